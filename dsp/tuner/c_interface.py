@@ -118,4 +118,14 @@ def events(memory: Address) -> Address:
     return int(memory + _EVENTS_AT)
 
 
-FUNCTIONS: tuple[Any, ...] = (latency, size, configure, set_up, midi, process, events)
+@exact_kernel
+def found_key(memory: Address) -> int:
+    """With the key on auto, twelve bits for the notes in use, C the lowest, and the tonic above them. 0 until then."""
+    s = _parts(memory)[1][0]
+    heard = 0.0
+    for note in range(12):
+        heard += s.key.seconds[note]
+    return int(s.notes | s.key.tonic << 12) if s.controls.find_key and heard > 0 else 0
+
+
+FUNCTIONS: tuple[Any, ...] = (latency, size, configure, set_up, midi, process, events, found_key)
