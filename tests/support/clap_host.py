@@ -1,6 +1,7 @@
 """A small CLAP host on ctypes. Unlike a DAW, it lets a test choose what the plug-in is told, and when."""
 
 import ctypes as c
+import sys
 import time
 from ctypes import CFUNCTYPE as Function
 from ctypes import c_bool, c_char_p, c_double, c_int32, c_int64, c_uint16, c_uint32, c_uint64
@@ -82,10 +83,12 @@ Gui = structure(
     destroy=Action,
     set_scale=Function(c_bool, pointer, c_double),
     size=Function(c_bool, pointer, pointer, pointer),
-    resizing=pointer * 4,
+    resizable=pointer * 2,
+    adjust=Function(c_bool, pointer, pointer, pointer),
+    resize=Function(c_bool, pointer, c_uint32, c_uint32),
     set_parent=Function(c_bool, pointer, pointer),
 )
-Parent = structure(api=c_char_p, window=c.c_ulong)
+Parent = structure(api=c_char_p, window=pointer)
 Timer = structure(tick=Function(None, pointer, c_uint32))
 Timers = structure(add=Function(c_bool, pointer, c_uint32, pointer), remove=Function(c_bool, pointer, c_uint32))
 VALUE, BEGIN, END, TRANSPORT, MIDI = 5, 7, 8, 9, 10
@@ -131,8 +134,7 @@ class ClapPlugin:
         return self
 
     def __exit__(self, *_):
-        if self._gui:
-            self._gui.destroy(self._self)
+        self.close()
         if self._active:
             self._plugin.deactivate(self._self)
         self._plugin.destroy(self._self)
@@ -158,13 +160,26 @@ class ClapPlugin:
     def has_window(self):
         return bool(self._plugin.extension(self._self, b"clap.gui"))
 
-    def open(self, parent, scale=1.0):
-        """Open the window inside an X11 window, and return its size."""
+    def open(self, parent, scale=None):
+        """Open the window inside one of the system's, and return its size."""
         self._gui, width, height = self._extension(Gui, b"clap.gui"), c_uint32(), c_uint32()
-        assert self._gui.create(self._self, b"x11", False) and self._gui.set_scale(self._self, scale)
+        api = b"win32" if sys.platform == "win32" else b"x11"
+        assert self._gui.create(self._self, api, False) and (not scale or self._gui.set_scale(self._self, scale))
         assert self._gui.size(self._self, c.byref(width), c.byref(height))
-        assert self._gui.set_parent(self._self, c.byref(Parent(b"x11", parent)))
+        assert self._gui.set_parent(self._self, c.byref(Parent(api, parent)))
         return width.value, height.value
+
+    def resize(self, width, height):
+        """Returns the size that the window agreed to."""
+        width, height = c_uint32(width), c_uint32(height)
+        assert self._gui.adjust(self._self, c.byref(width), c.byref(height))
+        assert self._gui.resize(self._self, width, height)
+        return width.value, height.value
+
+    def close(self):
+        if self._gui:
+            self._gui.destroy(self._self)
+        self._gui = None
 
     def tick(self):
         """Let the window work, and hear of its edits."""

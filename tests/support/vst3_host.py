@@ -12,6 +12,7 @@ from tonewire.plugin_server.plugin.bundles import binary_in
 
 COMPONENT, PROCESSOR = "E831FF31F2D54301928EBBEE25697802", "42043F99B7DA453CA569E79D9AAEC33D"
 CONTROLLER = "DCD7BBE37742448DA874AACC979C759E"
+RUN_LOOP, CONTENT_SCALE = "18C3536697764F1A9C5B83857A871389", "65ED96908AC445258AADEF7A72EA703F"
 BYPASS_FLAG = 1 << 16
 Info = structure(id=c_uint32, texts=c.c_uint16 * 384, steps=c_int32, default=c_double, unit=c_int32, flags=c_int32)
 Setup = structure(mode=c_int32, sample_size=c_int32, frames=c_int32, rate=c_double)
@@ -27,15 +28,20 @@ Event = structure(
 def call(instance, slot, *arguments, result=c_int32):
     """Call the function at this place in an object's table."""
     function = c.cast(instance, c.POINTER(c.POINTER(pointer)))[0][slot]
-    kinds = [type(word) if isinstance(word, c_int32 | c_double) else pointer for word in arguments]
+    kinds = [type(word) if isinstance(word, c_int32 | c_double | c.c_float) else pointer for word in arguments]
     return Function(result, pointer, *kinds)(function)(instance, *arguments)
 
 
 class HostObject:
     """``functions`` follow the three that every object has."""
 
-    def __init__(self, *functions):
-        self._functions = [*[Function(c_int32, pointer)(lambda _: -1)] * 3, *functions]
+    def __init__(self, *functions, offers=None):
+        def query(_, identity, found):
+            found[0] = (offers or {}).get(c.string_at(identity, 16).hex().upper())
+            return 0 if found[0] else -1
+
+        count = Function(c_int32, pointer)(lambda _: 1)
+        self._functions = [Function(c_int32, pointer, pointer, c.POINTER(pointer))(query), count, count, *functions]
         self._table = (pointer * len(self._functions))(*(c.cast(function, pointer) for function in self._functions))
         self._object = pointer(c.addressof(self._table))
         self.address = c.addressof(self._object)
@@ -52,8 +58,71 @@ def _queue(identity, value):
     )
 
 
+class Vst3View:
+    """The window, on X11. ``edits`` collects (step, id, value if any), and ``asked`` the sizes that it asks for."""
+
+    def __init__(self, controller):
+        self.edits, self.asked, self._timers, self._controller = [], [], [], controller
+
+        def note(step, *kinds):
+            return Function(c_int32, pointer, c_uint32, *kinds)(lambda _, *told: self.edits.append((step, *told)) or 0)
+
+        restart, takes_one = Function(c_int32, pointer)(lambda _: 0), Function(c_int32, pointer, pointer)
+        self._handler = HostObject(note("begin"), note("set", c_double), note("end"), restart)
+        timers = [
+            takes_one(lambda _, timer, do=do: do(timer) or 0) for do in (self._timers.append, self._timers.remove)
+        ]
+        self._loop = HostObject(None, None, *timers)
+        resize = Function(c_int32, pointer, pointer, c.POINTER(c_int32))
+        self._frame = HostObject(
+            resize(lambda _, view, box: self.asked.append((box[2], box[3])) or 0), offers={RUN_LOOP: self._loop.address}
+        )
+        assert call(controller, 16, self._handler.address) == 0
+        self._view = call(controller, 17, b"editor", result=pointer)
+        call(self._view, 12, self._frame.address)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        call(self._view, 5)
+        call(self._controller, 16, None)
+        assert call(self._view, 2) == 0 and not self._timers
+
+    def open(self, parent):
+        assert call(self._view, 4, parent, b"X11EmbedWindowID") == 0
+
+    @property
+    def size(self):
+        call(self._view, 9, box := (c_int32 * 4)())
+        return box[2], box[3]
+
+    def resize(self, width, height):
+        """Returns the size that the window agreed to."""
+        call(self._view, 14, box := (c_int32 * 4)(0, 0, width, height))
+        call(self._view, 10, box)
+        return self.size
+
+    def set_scale(self, factor):
+        scaled = pointer()
+        assert call(self._view, 0, bytes.fromhex(CONTENT_SCALE), c.byref(scaled)) == 0
+        call(scaled, 3, c.c_float(factor))
+        call(scaled, 2)
+
+    def key(self, character):
+        """As a host that keeps the keyboard gives it. True if the window took it."""
+        return call(self._view, 7, c_int32(ord(character)), c_int32(0), c_int32(0)) == 0
+
+    def tick(self):
+        for timer in self._timers:
+            call(timer, 3)
+
+
 class Vst3Plugin:
-    """A mono instance. It is given no queue for output values. ``notes`` collects (on, pitch, note id)."""
+    """A mono instance. It is given no queue for output values.
+
+    ``notes`` collects (on, pitch, note id), and ``controllers`` (number, channel, value).
+    """
 
     def __init__(self, bundle, rate=48000):
         library = c.CDLL(str(binary_in(bundle)))
@@ -61,7 +130,7 @@ class Vst3Plugin:
         library.GetPluginFactory.restype = pointer
         factory, about = library.GetPluginFactory(), c.create_string_buffer(512)
         call(factory, 5, c_int32(0), about)
-        self.class_id, self.notes = about.raw[:16], []
+        self.class_id, self.notes, self.controllers = about.raw[:16], [], []
         self._component, self._processor, self._controller = pointer(), pointer(), pointer()
         assert call(factory, 6, self.class_id, bytes.fromhex(COMPONENT), c.byref(self._component)) == 0
         assert call(self._component, 3, None) == 0
@@ -83,7 +152,12 @@ class Vst3Plugin:
         event = address[0]
         if event.type < 2:
             self.notes.append((event.type == 0, event.body[0] >> 16, event.body[2 if event.type else 4]))
+        elif event.type == 0xFFFF:
+            self.controllers.append(tuple(bytes(event.body)[:3]))
         return 0
+
+    def view(self):
+        return Vst3View(self._controller)
 
     def info(self, index):
         found = Info()

@@ -28,11 +28,11 @@ class ClapWindow final : Gestures {
 public:
     ClapWindow(Tonewire& plugin, const clap_host_t* host) : plugin_(plugin), host_(host) {}
 
-    Size size = Size::at(1);
+    Sizing sizing;
     std::unique_ptr<Window> window;
 
     bool create() {
-        size = Size::at(Window::systemScale());
+        sizing.systemSays(Window::systemScale());
         const auto* timers = hostOffers<clap_host_timer_support_t>(CLAP_EXT_TIMER_SUPPORT);
         timed_ = timed_ || (kNeedsTimer && timers && timers->register_timer(host_, Window::kTickMs, &timer_));
         return timed_ || !kNeedsTimer;
@@ -46,12 +46,23 @@ public:
 
     bool open(void* parent) {
         window.reset();
-        return bool(window = Window::open(parent, size, plugin_.instance(), *this));
+        return bool(window = Window::open(parent, sizing.size(), plugin_.instance(), *this));
     }
 
     bool resize(Size wanted) {
-        size = wanted;
-        if (window) window->resize(size);
+        sizing.resize(wanted);
+        if (window) window->resize(sizing.size());
+        return true;
+    }
+
+    bool rescale(double density) {
+        const Size before = sizing.size();
+        sizing.hostSays(density);
+        const Size size = sizing.size();
+        if (!window || size.width == before.width) return true;
+        window->resize(size);
+        if (const auto* gui = hostOffers<clap_host_gui_t>(CLAP_EXT_GUI))
+            gui->request_resize(host_, size.width, size.height);
         return true;
     }
 
@@ -103,16 +114,15 @@ struct ClapGui {
             return supports(plugin, api, floating) && of(plugin).create();
         },
         [](Plugin plugin) { of(plugin).destroy(); },
-        [](Plugin plugin, double scale) { return of(plugin).resize(Size::at(scale)); },
+        [](Plugin plugin, double scale) { return of(plugin).rescale(scale); },
         [](Plugin plugin, uint32_t* width, uint32_t* height) {
-            return *width = of(plugin).size.width, *height = of(plugin).size.height, true;
+            const Size size = of(plugin).sizing.size();
+            return *width = size.width, *height = size.height, true;
         },
         [](Plugin) { return true; },  // can be resized
-        [](Plugin, clap_gui_resize_hints_t* hints) {
-            return *hints = {true, true, true, Size::kWidth, Size::kHeight}, true;
-        },
-        [](Plugin, uint32_t* width, uint32_t* height) {
-            const Size size = Size{*width, *height}.fitted();
+        [](Plugin, clap_gui_resize_hints_t* hints) { return *hints = {true, true, false, 0, 0}, true; },
+        [](Plugin plugin, uint32_t* width, uint32_t* height) {
+            const Size size = of(plugin).sizing.allowed({*width, *height});
             return *width = size.width, *height = size.height, true;
         },
         [](Plugin plugin, uint32_t width, uint32_t height) { return of(plugin).resize({width, height}); },

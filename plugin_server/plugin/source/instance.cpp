@@ -161,6 +161,7 @@ private:
     }
 
     void show(const Voice::Events& events, bool silenced) {
+        instance_.readings.foundKey.store(voice_.foundKey(), std::memory_order_relaxed);
         for (const SungEvent& event : events) {
             if (event.kind != kPitchEvent) continue;
             const float seconds =

@@ -15,6 +15,7 @@ struct PitchPoint {
 struct Readings {
     std::atomic<int> windows{0};  // that are open; without one, nothing is queued
     std::atomic<bool> pageAsked{false};
+    std::atomic<unsigned> foundKey{0};  // with the key on auto: a bit for each note in use, then the tonic; or 0
     Queue<PitchPoint, 512> pitches;
     Queue<View, 4> views;
 };

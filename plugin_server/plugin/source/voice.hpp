@@ -53,6 +53,9 @@ public:
 
     bool working() const { return working_; }
 
+    // As Readings::foundKey.
+    unsigned foundKey() const { return working_ ? std::max<int64_t>(0, tonewire_voice_found_key(memory())) : 0; }
+
     // The frame of the latest piece, of this length, that completed an event.
     uint32_t frameOf(const SungEvent& event, uint32_t frames) const {
         return std::clamp<int64_t>(event.sample - 1 - (heard_ - frames), 0, frames - 1);

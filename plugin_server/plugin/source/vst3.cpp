@@ -7,6 +7,8 @@
 #include <atomic>
 #include <list>
 
+#include "window/size.hpp"
+
 namespace tonewire {
 class Vst3View;
 
@@ -16,6 +18,7 @@ struct FormatData {
     pthread_t mainThread = pthread_self();
     float shownStatus = -1;
     std::list<Vst3View*> views;
+    Sizing sizing;
 
     inline void close();
 };
@@ -197,11 +200,41 @@ v3_result V3_API setState(void* self, v3_bstream** stream) {
     return result;
 }
 
+bool inUse(const dpf_component& component) {
+    return (component.processor != nullptr && component.processor->refcounter > 0) ||
+           (component.controller != nullptr && component.controller->refcounter > 0);
+}
+
+// A host may let go of an instance's three interfaces in any order, and JUCE starts with the component. DPF would
+// complain, and keep it in this list until the library is unloaded. Here it waits there only for the other two.
+uint32_t V3_API unrefComponent(void* self) {
+    dpf_component& component = as<dpf_component>(self);
+    if (component.refcounter != 1 || !inUse(component)) return dpf_component::unref_component(self);
+    component.refcounter = 0;
+    return handleUncleanComponent(static_cast<dpf_component**>(self));
+}
+
+template <auto dpfUnref>
+uint32_t V3_API unrefPart(void* self) {
+    if (const uint32_t left = dpfUnref(self)) return left;
+    const auto owner = std::find_if(gComponentGarbage.begin(), gComponentGarbage.end(), [self](dpf_component** each) {
+        return self == &(*each)->processor || self == &(*each)->controller;
+    });
+    if (owner == gComponentGarbage.end() || inUse(***owner)) return 0;
+    dpf_component** const component = *owner;
+    gComponentGarbage.erase(owner);
+    dpf_component::ref_component(component);
+    return dpf_component::unref_component(component);
+}
+
 v3_result V3_API queryComponent(void* self, const v3_tuid iid, void** found) {
     const v3_result result = dpf_component::query_interface_component(self, iid, found);
-    if (result == V3_OK && v3_tuid_match(iid, v3_audio_processor_iid))
+    if (result == V3_OK && v3_tuid_match(iid, v3_audio_processor_iid)) {
+        as<dpf_audio_processor>(*found).unref = unrefPart<dpf_single_instance_unref<dpf_audio_processor>>;
         as<dpf_audio_processor>(*found).proc.process = process;
+    }
     if (result == V3_OK && v3_tuid_match(iid, v3_edit_controller_iid)) {
+        as<dpf_edit_controller>(*found).unref = unrefPart<dpf_edit_controller::unref_edit_controller>;
         auto& table = as<dpf_edit_controller>(*found).ctrl;
         table.set_component_handler = setHandler;
         table.get_parameter_normalised = getParameter;
@@ -217,6 +250,7 @@ v3_result V3_API createInstance(void* self, const v3_tuid classId, const v3_tuid
     const v3_result result = dpf_factory::create_instance(self, classId, iid, instance);
     if (result == V3_OK) {
         as<dpf_component>(*instance).query_interface = queryComponent;
+        as<dpf_component>(*instance).unref = unrefComponent;
         as<dpf_component>(*instance).comp.set_state = setState;
     }
     return result;

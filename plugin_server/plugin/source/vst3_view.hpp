@@ -41,7 +41,8 @@ public:
     using Apply = void (*)(void* controller, unsigned index, double normalised);
 
     Vst3View(Tonewire& plugin, void* controller, Apply apply)
-        : plugin_(&plugin), controller_(controller), apply_(apply) {
+        : plugin_(&plugin), controller_(controller), apply_(apply), sizing_(plugin.format.sizing) {
+        sizing_.systemSays(Window::systemScale());
         plugin.format.views.push_back(this);
     }
 
@@ -80,11 +81,12 @@ private:
         if (!frame_ || v3_cpp_obj_query_interface(frame_, v3_run_loop_iid, &loop_) != V3_OK || !loop_) return V3_FALSE;
         v3_cpp_obj(loop_)->register_timer(loop_, timer(), Window::kTickMs);
 #endif
-        window_ = Window::open(parent, size_, plugin_->instance(), *this);
+        window_ = Window::open(parent, sizing_.size(), plugin_->instance(), *this);
         return window_ ? V3_OK : (removed(), V3_FALSE);
     }
 
     v3_result V3_API removed() override {
+        if (window_ && plugin_) plugin_->format.sizing = sizing_;
         window_.reset();
         if (v3_run_loop** loop = std::exchange(loop_, nullptr)) {
             v3_cpp_obj(loop)->unregister_timer(loop, timer());
@@ -104,7 +106,7 @@ private:
     }
 
     v3_result V3_API getSize(v3_view_rect* rect) override {
-        *rect = {0, 0, int32_t(size_.width), int32_t(size_.height)};
+        *rect = {0, 0, int32_t(sizing_.size().width), int32_t(sizing_.size().height)};
         return V3_OK;
     }
 
@@ -113,13 +115,13 @@ private:
     }
 
     v3_result V3_API onSize(v3_view_rect* rect) override {
-        size_ = sizeOf(*rect);
-        if (window_) window_->resize(size_);
+        sizing_.resize(sizeOf(*rect));
+        if (window_) window_->resize(sizing_.size());
         return V3_OK;
     }
 
     v3_result V3_API constrain(v3_view_rect* rect) override {
-        const Size size = sizeOf(*rect).fitted();
+        const Size size = sizing_.allowed(sizeOf(*rect));
         rect->right = rect->left + size.width;
         rect->bottom = rect->top + size.height;
         return V3_TRUE;
@@ -131,12 +133,13 @@ private:
     }
 
     v3_result V3_API setScale(float factor) override {
-        if (!(factor > 0) || factor == scale_) return V3_OK;
-        size_ = Size::at(size_.scale() * factor / std::exchange(scale_, factor));
+        const Size before = sizing_.size();
+        sizing_.hostSays(factor);
+        if (!window_ || sizing_.size().width == before.width) return V3_OK;
         v3_view_rect rect;
         getSize(&rect);
-        if (window_) window_->resize(size_);
-        if (window_ && frame_) v3_cpp_obj(frame_)->resize_view(frame_, reinterpret_cast<v3_plugin_view**>(this), &rect);
+        window_->resize(sizing_.size());
+        if (frame_) v3_cpp_obj(frame_)->resize_view(frame_, reinterpret_cast<v3_plugin_view**>(this), &rect);
         return V3_OK;
     }
 
@@ -167,8 +170,7 @@ private:
     std::atomic<uint32_t> references_{1};
     v3_plugin_frame** frame_ = nullptr;
     v3_run_loop** loop_ = nullptr;
-    double scale_ = Window::systemScale();
-    Size size_ = Size::at(scale_);
+    Sizing sizing_;
     std::unique_ptr<Window> window_;
 };
 

@@ -28,7 +28,7 @@ static std::vector<uint32_t> decode(const std::string& words) {
 static float length(float x, float y) { return std::sqrt(x * x + y * y); }
 
 void Canvas::resize(Size size) {
-    size_ = {std::clamp(size.width, 1u, 8192u), std::clamp(size.height, 1u, 8192u)};
+    size_ = {std::clamp(size.width, 1u, Sizing::kMostPixels), std::clamp(size.height, 1u, Sizing::kMostPixels)};
     scale_ = size_.scale();
     pixels_.assign(size_t(size_.width) * size_.height, kBack);
     glyphs_.clear();

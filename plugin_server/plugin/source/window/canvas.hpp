@@ -34,11 +34,12 @@ public:
     void resize(Size size);
     Size size() const { return size_; }
     float scale() const { return scale_; }
+    Box whole() const { return {0, 0, size_.width / scale_, size_.height / scale_}; }
     uint32_t* pixels() { return pixels_.data(); }  // in rows from the top
 
     void clear(Colour colour);
     void clip(Box box);
-    void unclip() { clip({0, 0, 1e4f, 1e4f}); }
+    void unclip() { clip(whole()); }
 
     void fill(Box box, Colour colour, float radius = 0, float opacity = 1);
     void disc(float x, float y, float radius, Colour colour) {

@@ -8,6 +8,7 @@
 namespace tonewire {
 
 static constexpr float kShownSeconds = 4, kShownSemitones = 17;
+static constexpr char kWaiting[] = "Play, and what you play appears here";
 static constexpr Colour kStringColours[] = {0xcdb0ff, 0x62e6a8, 0xffa45c, 0x6cc4ff, 0xffe066, 0xff8a94, 0x8fe9f0};
 
 template <size_t kSize>
@@ -17,6 +18,11 @@ static std::string textOf(const char (&field)[kSize]) {
 
 static void heading(Canvas& canvas, Box box, const char* words) {
     canvas.text(box.x + 16, box.y + 18, words, 11, kDim);
+}
+
+static std::string centsText(float cents) {
+    const long whole = std::lround(cents);
+    return (whole < 0 ? "−" : whole > 0 ? "+" : "") + std::to_string(std::abs(whole)) + " cents";
 }
 
 std::string noteName(int pitch, bool octave) {
@@ -43,8 +49,7 @@ void PitchGraph::draw(Canvas& canvas, Box box, unsigned allowed, unsigned untouc
         x += 38 + canvas.text(x + 21, box.y + 18, name, 12, kDim);
     }
     if (target() > 0) {
-        const long cents = std::lround(100 * (points_.back().sung - target()));
-        const std::string error = (cents < 0 ? "−" : "+") + std::to_string(std::abs(cents)) + " cents";
+        const std::string error = centsText(100 * (points_.back().sung - target()));
         canvas.text(plot.right(), box.y + 18, error, 13, kSung, Canvas::kRight);
         canvas.text(plot.right() - 92, box.y + 18, noteName(target(), true), 17, kAccent, Canvas::kRight);
     }
@@ -94,13 +99,13 @@ void drawNeedle(Canvas& canvas, Box box, const View& view) {
     canvas.text(x + 50 * unit, y - 28, "♯", 18, kDim, Canvas::kCentre);
     if (!heard) return;
     canvas.line(x + cents * unit, y - 30, x + cents * unit, y + 30, colour, 4);
-    const std::string error = (cents < -0.5f ? "−" : "+") + std::to_string(std::lround(std::abs(cents))) + " cents";
-    canvas.text(x, y + 48, error, 13, colour, Canvas::kCentre);
+    canvas.text(x, y + 48, centsText(cents), 13, colour, Canvas::kCentre);
 }
 
 void drawTab(Canvas& canvas, Box box, const View& view) {
     const unsigned strings = std::min<unsigned>(view.strings, std::size(view.names));
-    const float row = (box.height - 30) / std::max(1u, strings), left = box.x + 50, head = box.right() - 44;
+    if (!strings) return void(canvas.text(box.middleX(), box.middleY(), kWaiting, 14, kDim, Canvas::kCentre));
+    const float row = (box.height - 30) / strings, left = box.x + 50, head = box.right() - 44;
     const auto yOf = [&](unsigned string) { return box.y + 15 + (string - 0.5f) * row; };
     const auto xOf = [&](float seconds) { return head + seconds * (head - left) / kShownSeconds; };
     const auto colourOf = [](unsigned string) { return kStringColours[(string - 1) % std::size(kStringColours)]; };
@@ -156,7 +161,10 @@ void drawKeys(Canvas& canvas, Box box, const View& view) {
         for (int pitch = kLowest; pitch <= kHighest; ++pitch)
             if (isBlackKey(pitch) == black)
                 canvas.fill(keyOf(pitch), held[pitch] ? kAccent : black ? kBack : 0xdfe3ea, 2);
+    for (int pitch = 24; pitch < kHighest; pitch += 12)
+        canvas.text(keyOf(pitch).x + 3, roll.bottom() - 9, noteName(pitch, true), 10, kDim);
     canvas.text(box.x + 20, box.y + 34, textOf(view.chord), 32, kAccent);
+    if (!view.count) canvas.text(roll.middleX(), roll.middleY(), kWaiting, 14, kDim, Canvas::kCentre);
 }
 
 }  // namespace tonewire

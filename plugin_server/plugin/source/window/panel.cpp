@@ -2,21 +2,33 @@
 
 namespace tonewire {
 
-static constexpr Box kMain = {12, 56, 616, 472}, kSide = {640, 56, 228, 472};
-static constexpr float kCorner = 14, kColumn = kSide.x + 14, kWide = kSide.width - 28, kHalf = kWide / 2;
+static constexpr float kCorner = 14, kGap = 12, kSideWidth = 228, kPadding = 14, kWide = kSideWidth - 2 * kPadding;
+
+// The table's help also serves the command line, where these controls take more than a list offers.
+static const char* helpOf(unsigned index) {
+    if (index == kKeyControl) return "the scale's first note, or Auto to find it. It needs a scale such as Major";
+    if (index == kScaleControl) return "the notes to tune to";
+    if (index == kTuningControl) return "how the open strings are tuned";
+    return kControls[index].help;
+}
 
 Panel::Panel(Size size, Instance& instance, Gestures& gestures)
     : instance_(instance), widgets_(canvas, instance, gestures) {
-    canvas.resize(size);
+    resize(size);
     for (View old; instance_.readings.views.pop(old);) continue;
     for (PitchPoint old; instance_.readings.pitches.pop(old);) continue;
+    instance_.readings.foundKey = 0;
     ++instance_.readings.windows;
 }
 
 Panel::~Panel() { --instance_.readings.windows; }
 
 void Panel::resize(Size size) {
+    if (size.width == canvas.size().width && size.height == canvas.size().height) return;
     canvas.resize(size);
+    const Box whole = canvas.whole();
+    side_ = {whole.width - kGap - kSideWidth, 56, kSideWidth, whole.height - 88};
+    main_ = {kGap, side_.y, side_.x - 2 * kGap, side_.height};
     stale_ = true;
 }
 
@@ -51,6 +63,8 @@ bool Panel::refresh() {
     if (values[kStatusControl] != kConnected || values[kInstrumentControl] != values_[kInstrumentControl]) view_ = {};
     stale_ |= values != values_ || pageAsked_ != instance_.readings.pageAsked;
     values_ = values;
+    const unsigned found = instance_.readings.foundKey;
+    stale_ |= std::exchange(foundKey_, found) != found;
     pageAsked_ = instance_.readings.pageAsked;
     for (PitchPoint point; instance_.readings.pitches.pop(point); stale_ = true) graph_.add(point);
     while (instance_.readings.views.pop(view_)) stale_ = true;
@@ -65,20 +79,34 @@ void Panel::draw() {
     placed_.reset();
     help_.clear();
     drawHeader();
-    canvas.fill(kSide, kCard, kCorner);
+    canvas.fill(side_, kCard, kCorner);
     if (isTuned(values_[kInstrumentControl]))
         drawVoice();
     else
         drawInstrument();
     if (more_) drawRest();
     widgets_.finish();
-    if (const char* help = widgets_.help()) help_ = help;
-    canvas.text(16, 544, help_, 12, kDim, Canvas::kLeft, Size::kWidth - 32);
+    drawHelp();
+}
+
+void Panel::drawHelp() {
+    if (widgets_.typing())
+        help_ = "Type a number and press Enter, or Escape to keep the old one.";
+    else if (const auto index = widgets_.pointedAt())
+        help_ = std::string(kControls[*index].label) + " – " + helpOf(*index) + ".";
+    canvas.text(16, main_.bottom() + 16, help_, 12, kDim, Canvas::kLeft, canvas.whole().width - 32);
 }
 
 void Panel::place(Box box, unsigned index) {
     widgets_.control(box, index);
     placed_.set(index);
+}
+
+// In pairs, down the side.
+void Panel::placeKnobs(float top, const std::vector<unsigned>& knobs) {
+    const float row = std::min(130.0f, (side_.bottom() - 5 - top) / 3), spare = row - 99;
+    for (unsigned i = 0; i < knobs.size(); ++i)
+        place({side_.x + kPadding + i % 2 * kWide / 2, top + spare / 2 + i / 2 * row, kWide / 2, 94}, knobs[i]);
 }
 
 void Panel::drawHeader() {
@@ -92,14 +120,15 @@ void Panel::drawHeader() {
     const bool well = status == kTuning || status == kConnected, waiting = status == kStarting || status == kBypassed;
     canvas.disc(268, 28, 4.5f, well ? kGood : waiting ? kAccent : kBad);
     const bool opening = pageAsked_ && status != kTuningAlone && status != kNoServer && status != kTooNew;
+    const float right = side_.right();
     canvas.text(280, 28, opening ? "The page opens when the track runs…" : kStatusChoices[status], 13, kText,
-                Canvas::kLeft, 300);
+                Canvas::kLeft, right - 568);
 
     const bool bypassed = values_[kBypassControl] > 0;
-    widgets_.button({594, 13, 104, 30}, "Stage page", false, [this] { instance_.readings.pageAsked = true; });
-    widgets_.button({706, 13, 80, 30}, "Bypass", bypassed,
+    widgets_.button({right - 274, 13, 104, 30}, "Stage page", false, [this] { instance_.readings.pageAsked = true; });
+    widgets_.button({right - 162, 13, 80, 30}, "Bypass", bypassed,
                     [this, bypassed] { widgets_.change(kBypassControl, !bypassed); });
-    widgets_.button({794, 13, 74, 30}, "More", more_, [this] { more_ = !more_; });
+    widgets_.button({right - 74, 13, 74, 30}, "More", more_, [this] { more_ = !more_; });
     for (const unsigned index : {kStatusControl, kInstrumentControl, kBypassControl, kPageControl}) placed_.set(index);
 }
 
@@ -109,11 +138,18 @@ unsigned Panel::notesOf(unsigned firstSwitch) const {
     return notes;
 }
 
-// While the key is being found, any note may turn out to be in it.
+// Whether the tuner is left to find the key, and that makes a difference.
+bool Panel::findsKey() const {
+    const unsigned steps = kScaleSteps[choice(kScaleControl, values_[kScaleControl])];
+    return choice(kKeyControl, values_[kKeyControl]) >= 12 && steps != 0 && steps != 0xFFF;
+}
+
+// Until a key is found, any note may turn out to be in it.
 unsigned Panel::allowedNotes() const {
     const unsigned steps = kScaleSteps[choice(kScaleControl, values_[kScaleControl])];
     const unsigned key = choice(kKeyControl, values_[kKeyControl]);
     if (steps == 0) return notesOf(kScaleNotesCControl);
+    if (findsKey() && foundKey_) return foundKey_ & 0xFFF;
     return key < 12 ? (steps << key | steps >> (12 - key)) & 0xFFF : 0xFFF;
 }
 
@@ -125,16 +161,21 @@ void Panel::toggleNote(unsigned note) {
 }
 
 void Panel::drawVoice() {
-    place({kColumn, 68, 66, 50}, kKeyControl);
-    place({kColumn + 74, 68, kWide - 74, 50}, kScaleControl);
-    drawStyles({kColumn, 130, kWide, 88});
-    const unsigned knobs[] = {kSpeedControl,   kAmountControl,    kHumaniseControl,
-                              kVibratoControl, kTransposeControl, kFormantControl};
-    for (unsigned i = 0; i < std::size(knobs); ++i)
-        place({kColumn + i % 2 * kHalf, 226.0f + i / 2 * 99, kHalf, 94}, knobs[i]);
+    const float x = side_.x + kPadding;
+    place({x, 68, 66, 50}, kKeyControl);
+    place({x + 74, 68, kWide - 74, 50}, kScaleControl);
+    if (findsKey() && foundKey_) {
+        const bool sure = std::bitset<12>(foundKey_).count() ==
+                          std::bitset<12>(kScaleSteps[choice(kScaleControl, values_[kScaleControl])]).count();
+        canvas.text(x + 65, 76, noteName(foundKey_ >> 12, false) + (sure ? "" : "?"), 12, kAccent, Canvas::kRight);
+    }
+    drawStyles({x, 130, kWide, 88});
+    placeKnobs(226, {kSpeedControl, kAmountControl, kHumaniseControl, kVibratoControl, kTransposeControl,
+                     kFormantControl});
     for (unsigned note = 0; note < 12; ++note) placed_.set(kScaleNotesCControl + note).set(kUntouchedCControl + note);
     if (more_) return;
-    const Box graph = {kMain.x, kMain.y, kMain.width, 326}, keys = {kMain.x, 394, kMain.width, 134};
+    const Box keys = {main_.x, main_.bottom() - 134, main_.width, 134};
+    const Box graph = {main_.x, main_.y, main_.width, keys.y - kGap - main_.y};
     canvas.fill(graph, kCard, kCorner);
     graph_.draw(canvas, graph, allowedNotes(), notesOf(kUntouchedCControl));
     canvas.fill(keys, kCard, kCorner);
@@ -162,13 +203,13 @@ void Panel::drawStyles(Box box) {
 }
 
 void Panel::drawKeyboard(Box box) {
-    const float white = (box.width + 4) / 7;
+    const float white = (box.width + 4) / 7, narrow = 0.68f * white;
     const unsigned allowed = allowedNotes(), untouched = notesOf(kUntouchedCControl);
     for (const bool black : {false, true}) {
         float x = box.x;
         for (unsigned note = 0; note < 12; x += isBlackKey(note++) ? 0 : white) {
             if (isBlackKey(note) != black) continue;
-            const Box key = black ? Box{x - 31, box.y, 58, 62} : Box{x, box.y, white - 4, box.height};
+            const Box key = black ? Box{x - 2 - narrow / 2, box.y, narrow, 62} : Box{x, box.y, white - 4, box.height};
             const bool spared = untouched >> note & 1, on = allowed >> note & 1;
             const bool aimed = graph_.target() > 0 && graph_.target() % 12 == int(note);
             const Colour face = spared  ? kGood
@@ -195,19 +236,21 @@ void Panel::drawInstrument() {
     const bool fretted = kAppliesTo[kTuningControl] >> instrument & 1;
     float y = 68;
     for (const unsigned index : {kTuningControl, kMidiModeControl})
-        if (kAppliesTo[index] >> instrument & 1) place({kColumn, std::exchange(y, y + 62), kWide, 50}, index);
-    unsigned count = 0;
-    for (const unsigned index : {kSensitivityControl, kA4Control, kCapoControl})
         if (kAppliesTo[index] >> instrument & 1)
-            place({kColumn + count % 2 * kHalf, y + 4 + count / 2 * 99, kHalf, 94}, index), ++count;
+            place({side_.x + kPadding, std::exchange(y, y + 62), kWide, 50}, index);
+    std::vector<unsigned> knobs;
+    for (const unsigned index : {kSensitivityControl, kA4Control, kCapoControl})
+        if (kAppliesTo[index] >> instrument & 1) knobs.push_back(index);
+    placeKnobs(y, knobs);
     if (more_) return;
     help_.assign(view_.hint, std::find(std::begin(view_.hint), std::end(view_.hint), 0));
     if (!fretted) {
-        canvas.fill(kMain, kCard, kCorner);
-        return drawKeys(canvas, kMain, view_);
+        canvas.fill(main_, kCard, kCorner);
+        return drawKeys(canvas, main_, view_);
     }
-    const Box chord = {kMain.x, kMain.y, 270, 144}, needle = {294, kMain.y, 334, 144},
-              tab = {kMain.x, 212, kMain.width, 316};
+    const Box needle = {main_.right() - 334, main_.y, 334, 144};
+    const Box chord = {main_.x, main_.y, needle.x - kGap - main_.x, needle.height};
+    const Box tab = {main_.x, needle.bottom() + kGap, main_.width, main_.height - needle.height - kGap};
     for (const Box& card : {chord, needle, tab}) canvas.fill(card, kCard, kCorner);
     drawChord(canvas, chord, view_);
     drawNeedle(canvas, needle, view_);
@@ -217,16 +260,16 @@ void Panel::drawInstrument() {
 // Every control of this instrument that has no place of its own: lists and switches first, then knobs.
 void Panel::drawRest() {
     constexpr unsigned kColumns = 4;
-    canvas.fill(kMain, kCard, kCorner);
+    canvas.fill(main_, kCard, kCorner);
     const unsigned instrument = choice(kInstrumentControl, values_[kInstrumentControl]);
-    const float width = (kMain.width - 20) / kColumns;
-    float y = kMain.y + 16;
+    const float width = (main_.width - 20) / kColumns;
+    float y = main_.y + 16;
     for (const bool knobs : {false, true}) {
         const float height = knobs ? 108 : 66;
         unsigned count = 0;
         for (unsigned i = 0; i < kControlCount; ++i) {
-            if (placed_[i] || !(kAppliesTo[i] >> instrument & 1) || isKnob(kControls[i]) != knobs) continue;
-            place({kMain.x + 16 + count % kColumns * width, y + count / kColumns * height, width - 12, height}, i);
+            if (placed_[i] || !(kAppliesTo[i] >> instrument & 1) || isKnob(i) != knobs) continue;
+            place({main_.x + 16 + count % kColumns * width, y + count / kColumns * height, width - 12, height}, i);
             ++count;
         }
         y += (count + kColumns - 1) / kColumns * height + 8;

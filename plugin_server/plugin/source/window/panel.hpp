@@ -34,14 +34,19 @@ private:
     void drawStyles(Box box);
     void drawInstrument();
     void drawRest();
+    void drawHelp();
+    void placeKnobs(float top, const std::vector<unsigned>& knobs);
     void place(Box box, unsigned index);
     unsigned notesOf(unsigned firstSwitch) const;
+    bool findsKey() const;
     unsigned allowedNotes() const;
     void toggleNote(unsigned note);
 
     Instance& instance_;
     Widgets widgets_;
+    Box main_ = {}, side_ = {};  // the pictures, and the controls beside them
     Values values_ = {};
+    unsigned foundKey_ = 0;
     std::bitset<kControlCount> placed_;
     PitchGraph graph_;
     View view_ = {};

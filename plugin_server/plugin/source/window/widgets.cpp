@@ -22,6 +22,14 @@ static float valueOf(const Control& control, float travel) {
     return control.low + (control.high - control.low) * (tapered(control) ? travel * travel : travel);
 }
 
+// What a drag and the wheel move by, unless Shift is held: round numbers, and whole semitones to transpose by.
+static float stepOf(unsigned index) {
+    const float range = kControls[index].high - kControls[index].low;
+    return index == kTransposeControl || !kControls[index].decimals || range >= 50 ? 1 : range > 1 ? 0.1f : 0.01f;
+}
+
+static float stepped(unsigned index, float value) { return std::round(value / stepOf(index)) * stepOf(index); }
+
 static bool isShare(const Control& control) { return control.decimals && control.low == 0 && control.high == 1; }
 
 static std::string shown(const Control& control, float value) {
@@ -54,6 +62,7 @@ static std::optional<float> parse(const std::string& text) {
 
 std::string prettyName(const char* name) {
     if (!std::strcmp(name, "mpe")) return "MPE";
+    if (!std::strcmp(name, "dadgad")) return "DADGAD";
     std::string text;
     for (const char* at = name; *at; ++at) {
         const bool starts = at == name || (at[-1] == '-' && (!at[1] || at[1] == '#'));  // the D of "drop-d" too
@@ -100,10 +109,11 @@ void Widgets::list(Box box, unsigned index) {
 
 void Widgets::control(Box box, unsigned index) {
     const Control& control = kControls[index];
-    if (isKnob(control)) return knob(box, index);
+    if (isKnob(index)) return knob(box, index);
     canvas_.text(box.x + 1, box.y + 8, control.label, 12, kDim, Canvas::kLeft, box.width);
     const Box field = {box.x, box.y + 20, box.width, 30};
     if (control.choiceCount) return list(field, index);
+    if (control.high - control.low > 1) return number(field, index, true);
     const bool on = values_[index] > 0;
     button(field, on ? "On" : "Off", on, [this, index, on] { change(index, !on); });
     targets_.back().index = index;
@@ -119,14 +129,15 @@ void Widgets::knob(Box box, unsigned index) {
     const float dx = std::sin(6.2831853f * turn), dy = -std::cos(6.2831853f * turn);
     canvas_.line(x + 6 * dx, y + 6 * dy, x + 15 * dx, y + 15 * dy, kText, 2.5f);
     targets_.push_back({{x - 30, y - 28, 60, 52}, kKnob, index, {}});
+    number({x - 40, box.y + 71, 80, 22}, index, false);
+}
 
-    const Box number = {x - 40, box.y + 71, 80, 22};
-    const bool typing = typed_ == index;
-    if (typing || number.holds(mouseX_, mouseY_)) frame(number, typing ? kSung : kLine);
-    const bool typed = typing && !typedText_.empty();
-    canvas_.text(x, number.middleY(), typed ? typedText_ + "|" : shown(control, values_[index]), 13,
-                 typing && !typed ? kDim : kText, Canvas::kCentre, number.width - 6);
-    targets_.push_back({number, kNumber, index, {}});
+void Widgets::number(Box box, unsigned index, bool framed) {
+    const bool typing = typed_ == index, typed = typing && !typedText_.empty();
+    if (framed || typing || (!menu_ && box.holds(mouseX_, mouseY_))) frame(box, typing ? kSung : kLine);
+    canvas_.text(box.middleX(), box.middleY(), typed ? typedText_ + "|" : shown(kControls[index], values_[index]), 13,
+                 typing && !typed ? kDim : kText, Canvas::kCentre, box.width - 6);
+    targets_.push_back({box, kNumber, index, {}});
 }
 
 void Widgets::drawMenu() {
@@ -134,9 +145,9 @@ void Widgets::drawMenu() {
     const unsigned columns = (count + kMenuRows - 1) / kMenuRows, rows = (count + columns - 1) / columns;
     const float width = std::max(menu_->box.width, 150.0f);
     Box whole = {menu_->box.x, menu_->box.bottom() + 3, columns * width + 8, rows * kRow + 8};
-    whole.x = std::min(whole.x, Size::kWidth - 6 - whole.width);
-    whole.y = std::min(whole.y, Size::kHeight - 6 - whole.height);
-    area({0, 0, 1e4f, 1e4f}, [] {});  // a click elsewhere only closes it
+    whole.x = std::min(whole.x, canvas_.whole().width - 6 - whole.width);
+    whole.y = std::min(whole.y, canvas_.whole().height - 6 - whole.height);
+    area(canvas_.whole(), [] {});  // a click elsewhere only closes it
     frame(whole, kDim);
     for (unsigned slot = 0; slot < count; ++slot) {
         const Box row = {whole.x + 4 + slot / rows * width, whole.y + 4 + slot % rows * kRow, width, kRow};
@@ -162,10 +173,9 @@ const Widgets::Target* Widgets::targetAt(float x, float y) const {
     return nullptr;
 }
 
-const char* Widgets::help() const {
+std::optional<unsigned> Widgets::pointedAt() const {
     const Target* target = targetAt(mouseX_, mouseY_);
-    const unsigned index = dragged_ ? *dragged_ : target ? target->index : kNoControl;
-    return index == kNoControl ? nullptr : kControls[index].help;
+    return dragged_ || !target || target->index == kNoControl ? dragged_ : target->index;
 }
 
 void Widgets::press(float x, float y, uint32_t milliseconds) {
@@ -198,7 +208,8 @@ void Widgets::move(float x, float y, bool fine) {
     if (dragged_ && y != mouseY_) {
         pressed_.reset();
         travel_ = std::clamp(travel_ + (mouseY_ - y) / kDragLength * (fine ? 0.1f : 1), 0.0f, 1.0f);
-        const float value = asShown(*dragged_, valueOf(kControls[*dragged_], travel_));
+        const float exact = valueOf(kControls[*dragged_], travel_);
+        const float value = asShown(*dragged_, fine ? exact : stepped(*dragged_, exact));
         if (value != instance_.control(*dragged_)) gestures_.set(*dragged_, value);
     }
     mouseX_ = x, mouseY_ = y;
@@ -211,9 +222,13 @@ void Widgets::release() {
 void Widgets::wheel(float steps) {
     const Target* target = targetAt(mouseX_, mouseY_);
     if (dragged_ || !target || (target->kind != kKnob && target->kind != kNumber)) return;
-    const Control& control = kControls[target->index];
-    const float value = values_[target->index];
-    change(target->index, control.decimals ? valueOf(control, travelOf(control, value) + steps / 50) : value + steps);
+    const unsigned index = target->index;
+    const Control& control = kControls[index];
+    const float whole = std::trunc(wheeled_ += steps), value = values_[index];
+    if (whole == 0) return;
+    wheeled_ -= whole;
+    const float swept = tapered(control) ? valueOf(control, travelOf(control, value) + whole / 50) - value : 0;
+    change(index, stepped(index, value + (std::abs(swept) > 1 ? swept : whole * stepOf(index))));
 }
 
 bool Widgets::type(char key) {

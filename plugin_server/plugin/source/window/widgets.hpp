@@ -23,14 +23,14 @@ public:
     void button(Box box, const std::string& label, bool lit, std::function<void()> action);
     void list(Box box, unsigned index);
 
-    // Under its label: a list, a switch or a knob, as suits the control.
+    // Under its label: a list, a switch, a number or a knob, as suits the control.
     void control(Box box, unsigned index);
 
     // As one whole gesture, unless it has that value already.
     void change(unsigned index, float value);
 
-    // What the control under the mouse does, or null.
-    const char* help() const;
+    // The control that is being dragged, or else is under the mouse.
+    std::optional<unsigned> pointedAt() const;
 
     void press(float x, float y, uint32_t milliseconds);
     void move(float x, float y, bool fine);
@@ -52,6 +52,7 @@ private:
     const Target* targetAt(float x, float y) const;
     void frame(Box box, Colour edge);
     void knob(Box box, unsigned index);
+    void number(Box box, unsigned index, bool framed);
     void drawMenu();
     void commitTyping();
 
@@ -65,13 +66,16 @@ private:
     std::optional<Target> menu_;
     std::optional<unsigned> dragged_, typed_;
     float travel_ = 0;  // of the dragged knob, from 0 to 1
+    float wheeled_ = 0;  // what a touchpad has turned of a wheel's step
     std::string typedText_;
     std::optional<unsigned> pressed_;  // the control that another click would make a double click on
     uint32_t pressedAt_ = 0;
 };
 
-inline bool isKnob(const Control& control) {
-    return !control.choiceCount && (control.decimals || control.high - control.low > 1);
+// Not a list, a switch, or a number that is only ever typed.
+inline bool isKnob(unsigned index) {
+    const Control& control = kControls[index];
+    return !control.choiceCount && (control.decimals || control.high - control.low > 1) && index != kOscPortControl;
 }
 
 // "F#" as "F♯", and "harmonic-minor" as "Harmonic minor".

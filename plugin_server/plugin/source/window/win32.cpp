@@ -37,6 +37,7 @@ public:
         panel_.resize(size);
         size = panel_.canvas.size();
         SetWindowPos(window_, nullptr, 0, 0, size.width, size.height, SWP_NOMOVE | SWP_NOZORDER | SWP_NOACTIVATE);
+        tick();  // timers wait while a frame is dragged
     }
 
     void tick() override {
@@ -61,15 +62,24 @@ private:
         case WM_MOUSEMOVE:
             if (!(word & MK_LBUTTON)) panel_.release();  // the host may have taken the capture, and so the button's end
             panel_.move(GET_X_LPARAM(place), GET_Y_LPARAM(place), word & MK_SHIFT);
+            watchForLeaving();
+            break;
+        case WM_MOUSELEAVE:
+            if (GetCapture() != window_) panel_.move(-1, -1, false);
             break;
         case WM_MOUSEWHEEL: panel_.wheel(float(GET_WHEEL_DELTA_WPARAM(word)) / WHEEL_DELTA); break;
         case WM_LBUTTONDOWN:
             SetCapture(window_);
             panel_.press(GET_X_LPARAM(place), GET_Y_LPARAM(place), GetMessageTime());
+            if (panel_.typing()) focused_ = false;  // the host may have taken the keyboard back meanwhile
             break;
         case WM_LBUTTONUP:
             panel_.release();
             ReleaseCapture();
+            break;
+        case WM_KEYDOWN:
+        case WM_KEYUP:  // Some hosts give the keyboard to whatever is clicked, but the space bar is the DAW's.
+            if (!panel_.typing()) PostMessageW(GetParent(window_), message, word, place);
             break;
         case WM_CHAR: panel_.type(word < 128 ? char(word) : 0); break;
         case WM_NCDESTROY: window_ = nullptr; return false;
@@ -79,6 +89,11 @@ private:
         if (window_ && std::exchange(focused_, panel_.typing()) != panel_.typing())
             SetFocus(focused_ ? window_ : GetParent(window_));
         return true;
+    }
+
+    void watchForLeaving() {
+        TRACKMOUSEEVENT wanted = {sizeof wanted, TME_LEAVE, window_, 0};
+        TrackMouseEvent(&wanted);
     }
 
     void paint() {

@@ -2,12 +2,10 @@
 // It draws its own pixels, so it needs no OpenGL, and finds X11 only when it is opened.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-#include <cstdint>
 #include <memory>
 
 #include "instance.hpp"
+#include "size.hpp"
 
 namespace tonewire {
 
@@ -19,21 +17,6 @@ struct Gestures {
 
 protected:
     ~Gestures() = default;
-};
-
-// In pixels. The layout is the same at every size.
-struct Size {
-    static constexpr int kWidth = 880, kHeight = 560;
-
-    uint32_t width, height;
-
-    static Size at(double scale) {
-        scale = scale > 0 ? std::clamp(scale, 0.6, 4.0) : 1;
-        return {uint32_t(std::lround(kWidth * scale)), uint32_t(std::lround(kHeight * scale))};
-    }
-
-    double scale() const { return std::min(double(width) / kWidth, double(height) / kHeight); }
-    Size fitted() const { return at(double(width) / kWidth); }
 };
 
 class Window {

@@ -81,6 +81,7 @@ private:
             panel_.move(-1, -1, false);
         } else if (event.type == ButtonPress && mouse.button == Button1) {
             panel_.press(mouse.x, mouse.y, mouse.time);
+            if (panel_.typing()) focused_ = false;  // the host may have taken the keyboard back meanwhile
         } else if (event.type == ButtonPress && (mouse.button == Button4 || mouse.button == Button5)) {
             panel_.wheel(mouse.button == Button4 ? 1 : -1);
         } else if (event.type == ButtonRelease && mouse.button == Button1) {
