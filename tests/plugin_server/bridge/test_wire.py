@@ -7,8 +7,10 @@ import pytest
 from support.bridge_rig import stand_in, sung
 from support.clap_host import ClapPlugin
 from support.commands import wait_for
+from support.vst3_host import Vst3Plugin
 
 from tonewire.plugin_server.bridge import protocol
+from tonewire.plugin_server.bridge.controls import INDEX
 from tonewire.plugin_server.bridge.endpoint import default_path
 from tonewire.plugin_server.bridge.protocol import Kind, Transport
 
@@ -47,6 +49,41 @@ def test_in_playback_notes_come_one_block_later_at_the_same_frame(plugins, serve
         time.sleep(0.3)
         plugin.process(quiet)
         assert plugin.midi == [(64 + 37, b"\x90\x40\x40")]
+
+
+def pedal_when_loud(block):
+    return protocol.reply(0, block.frames, [(5, b"\xb0\x40\x7f")] if any(block.audio) else [])
+
+
+@pytest.mark.parametrize("cause", ["bypass", "reset", "lost server"])
+def test_the_pedal_is_never_left_down(plugins, servers, cause):
+    quiet, lost = np.zeros(64, np.float32), []
+
+    def answer(block):
+        if lost:
+            raise EOFError
+        return pedal_when_loud(block)
+
+    with stand_in(servers.path, answer), ClapPlugin(plugins / "TonewireMono.clap") as plugin:
+        plugin.set(instrument="piano").activate(offline=True).process(sung()[:64])
+        assert plugin.midi == [(5, b"\xb0\x40\x7f")]
+        if cause == "bypass":
+            plugin.set(bypass=1)
+        elif cause == "reset":
+            plugin.activate(offline=True)
+        else:
+            lost.append(True)
+        plugin.process(quiet)
+        plugin.process(quiet)
+        assert [message for _, message in plugin.midi[1:]] == [b"\xb0\x40\x00"]
+
+
+def test_the_pedal_reaches_a_vst3_host(plugins, servers):
+    piano, bounce, bypass = (2081 + INDEX["instrument"], 2 / 7), (2081 + INDEX["bounce"], 1), 2081 + INDEX["bypass"]
+    with stand_in(servers.path, pedal_when_loud), Vst3Plugin(plugins / "TonewireMono.vst3") as plugin:
+        plugin.process(sung()[:64], [piano, bounce])
+        plugin.process(sung()[:64], [(bypass, 1)])
+        assert plugin.controllers == [(64, 0, 127), (64, 0, 0)]
 
 
 def test_both_sides_agree_on_the_usual_path(plugins, servers, monkeypatch):
