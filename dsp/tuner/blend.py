@@ -1,7 +1,7 @@
-"""Fades between the untouched input and the shifted, filtered voice.
+"""Fades between the untouched input and the shifted voice.
 
-The shift and its formant filter only make sense together, so neither is switched at the edge of a sung sound: both
-run on, and it is their result that fades. With no share of that, the output is the input bit for bit.
+The shift is not switched at the edge of a sung sound: it runs on, and its result fades. With no share of that, the
+output is the input bit for bit.
 """
 
 import numpy as np
@@ -10,15 +10,13 @@ from ..core.jit import exact_kernel
 from ..core.ring import slot_of
 from ..core.types import Floats, Record
 
-_KEPT = 8  # this and the next two in ticks
-_FADE = 4
+_FADE = 3  # this and the next in ticks
 _PATIENCE = 6
 
 BLEND = np.dtype(
     [
-        ("lag", "i8"),  # ticks by which the filter delays the voice
         ("idle_ticks", "i8"),
-        ("shares", "f8", (_KEPT,)),  # of the shifted voice at the end of each tick, the newest first
+        ("shares", "f8", (3,)),  # of the shifted voice, in this tick and the two before
     ],
     align=True,
 )
@@ -26,32 +24,29 @@ BLEND = np.dtype(
 
 @exact_kernel
 def is_heard(b: Record) -> bool:
-    """Whether any of the shifted voice is in the output, or on its way there."""
-    for age in range(b.lag + 2):  # noqa: SIM110
-        if b.shares[age]:
-            return True
-    return False
+    """Whether any of the shifted voice is in this tick's output."""
+    return bool(b.shares[0] or b.shares[1] or b.shares[2])
 
 
 @exact_kernel
 def plan_blend(b: Record, wanted: bool) -> None:
     """Plan the next tick. The voice is kept through a brief doubt about it."""
-    b.idle_ticks = 0 if wanted else b.idle_ticks + 1
-    for age in range(_KEPT - 1, 0, -1):
-        b.shares[age] = b.shares[age - 1]
-    if wanted:
-        b.shares[0] = min(1.0, b.shares[0] + 1 / _FADE)
-    elif b.idle_ticks > _PATIENCE:
-        b.shares[0] = max(0.0, b.shares[0] - 1 / _FADE)
+    b.idle_ticks, b.shares[2], b.shares[1] = 0 if wanted else b.idle_ticks + 1, b.shares[1], b.shares[0]
+    if wanted or b.idle_ticks > _PATIENCE:
+        b.shares[0] = min(_FADE, max(0, round(b.shares[0] * _FADE) + (1 if wanted else -1))) / _FADE
 
 
 @exact_kernel
 def blend(b: Record, dry: Floats, time: int, into_tick: int, tick: int, count: int, voice: Floats) -> None:
-    """Mix the ring ``dry`` from ``time`` on into ``count`` samples of ``voice``, all within one tick."""
-    start, end = b.shares[b.lag + 1], b.shares[b.lag]
-    if start == end == 1:
+    """Mix the ring ``dry`` from ``time`` on into ``count`` samples of ``voice``, all within one tick.
+
+    The share follows a quadratic spline, so that a fade can turn back without a click.
+    """
+    newest, middle, oldest = b.shares[0], b.shares[1], b.shares[2]
+    if newest == middle == oldest == 1:
         return
-    first, step = slot_of(dry, time), (end - start) / tick
+    first, step = slot_of(dry, time), 1 / tick
     for i in range(count):
-        plain, share = dry[np.uint64(first + i)], start + step * (into_tick + i)
-        voice[np.uint64(i)] = plain + (voice[np.uint64(i)] - plain) * share * share * (3 - 2 * share)
+        plain, x = dry[np.uint64(first + i)], (into_tick + i) * step
+        share = middle + 0.5 * ((oldest - middle) * (1 - x) ** 2 + (newest - middle) * x * x)
+        voice[np.uint64(i)] = plain + (voice[np.uint64(i)] - plain) * share if share else plain

@@ -12,6 +12,7 @@ from ..core.ring import put, slot_of
 from ..core.types import Floats, Record
 from .period import refine
 from .pitch import decided, track
+from .shifter import head_delay
 from .state import BAND, CHANNELS, MIX
 
 _CLEAR = 0.4
@@ -23,7 +24,7 @@ _POWER_S = 0.016
 def take_in(s: Record, rings: Floats, audio: Floats, first: int, count: int) -> None:
     """Store ``count`` frames, their mix, and the mix's voice band at the full and the low rate."""
     for channel in range(s.channels):
-        ring = rings[CHANNELS + 2 * channel]
+        ring = rings[CHANNELS + channel]
         for i in range(count):
             put(ring, s.now + i, audio[np.uint64((first + i) * s.channels + channel)])
     mix, band, low, f = rings[MIX], rings[BAND], s.low, s.filters
@@ -85,7 +86,7 @@ def measure_tick(s: Record, rings: Floats) -> None:
     continues = abs(s.period / s.coarse_period - 1) < 0.08
     guess = s.period if continues else s.coarse_period
     width = round(guess * math.ceil(tick / guess))
-    head = s.now + 5 * tick // 8 - int(s.shifter.delay) + s.band_delay
+    head = s.now + 5 * tick // 8 - int(head_delay(s.shifter)) + s.band_delay
     period, clarity, time = refine(band, s.now, head, guess, width)
     s.period = period if clarity > _CLEAR else guess
     pitch = _pitch(s, s.period)

@@ -1,7 +1,7 @@
 """The tuner's compiled loop. It acts on a fixed grid of samples, so block boundaries change nothing.
 
-A *tick* is about 1.3 ms: the period is measured and the shift is set. Four ticks are a *frame*: the coarse pitch,
-the note's centre and the formant filter are renewed. Every frame or two leaves a *reading* for the caller.
+A *tick* is about 1.3 ms: the period is measured and the shift is set. Four ticks are a *frame*: the coarse pitch
+and the note's centre are renewed. Every frame or two leaves a *reading* for the caller.
 """
 
 import math
@@ -10,26 +10,26 @@ import numpy as np
 
 from ..core.elementary import exp2
 from ..core.jit import exact_kernel
-from ..core.ring import put
 from ..core.types import Floats, Record
 from .allowed_notes import allow_notes
 from .blend import blend, is_heard, plan_blend
 from .centre import follow
 from .centre_net import predict_centre
 from .correction import pull_to_note, rest
-from .formants import apply_filter, design_filter
 from .key import hear_note, possible_notes
 from .listen import measure_tick, take_in, track_frame
 from .note_choice import choose_gently, choose_hard, forget_note
 from .note_plan import plan_notes
-from .shifter import finish_tick, plan_tick, play
-from .state import CHANNELS, MIX, TICKS_PER_FRAME
+from .shifter import go_home, plan_tick, play
+from .state import BAND, CHANNELS, TICKS_PER_FRAME
 from .state import MAX_BLOCK as MAX_BLOCK
+from .treble import cut_treble, plan_treble
 
 _LOUDEST = 1e6
 _MAX_SHIFT = 24.0
 _GLIDE = 200.0  # semitones a second, to a new transposition
 _SETTLED_S = 0.06
+_FAR, _RINGING_HZ, _RINGING_CLARITY = 2.5, 550.0, 0.85
 
 
 @exact_kernel
@@ -37,6 +37,11 @@ def sanitise(audio: Floats) -> None:
     """Silence NaN and infinity, and limit values whose squares would overflow."""
     for i in range(len(audio)):
         audio[i] = min(_LOUDEST, max(-_LOUDEST, audio[i])) if abs(audio[i]) < np.inf else 0.0
+
+
+@exact_kernel
+def _within(value: float, limit: float) -> float:
+    return min(limit, max(-limit, value))
 
 
 @exact_kernel
@@ -71,7 +76,7 @@ def _correct(s: Record, new_frame: bool) -> float:
     if s.allowed.spared >> note % 12 & 1:
         trust = 0.0
     pull = pull_to_note(s.correction, controls, note, s.sung - controls.offset, centre, trust, settled, tick_s)
-    s.transpose += min(_GLIDE * tick_s, max(-_GLIDE * tick_s, controls.transpose - s.transpose))
+    s.transpose += _within(controls.transpose - s.transpose, _GLIDE * tick_s)
     return float(controls.amount * pull + s.transpose)
 
 
@@ -98,9 +103,28 @@ def _end_frame(s: Record) -> None:
 
 
 @exact_kernel
+def _is_voice(s: Record, shift: float) -> bool:
+    """A consonant can ring like a high, unclear note. Tuning that does no harm, but shifting it far makes a chirp."""
+    rings_only = abs(shift) > _FAR and s.period * _RINGING_HZ < s.rate and s.clarity < _RINGING_CLARITY
+    return bool(s.period > 0 and (is_heard(s.blend) or not rings_only))
+
+
+@exact_kernel
+def _plan_sound(s: Record, rings: Floats, shift: float, formant: float) -> None:
+    """Plan the next tick's audio, whose pitch and formants move by so many semitones."""
+    plan_treble(s.treble, formant)
+    if not is_heard(s.blend):
+        s.shift = 0.0
+        go_home(s.shifter)
+        return
+    s.last_period, s.shift = s.period or s.last_period, shift
+    follows = _within(shift - s.transpose, max(0.0, s.formant_slack - abs(s.transpose) - abs(formant)))
+    ratio, speed = exp2(shift / 12), exp2((formant + follows) / 12)
+    plan_tick(s.shifter, rings[CHANNELS:], rings[BAND], s.now, ratio, speed, s.last_period, s.clarity)
+
+
+@exact_kernel
 def _start_tick(s: Record, rings: Floats, given_shift: float, given_formant: float) -> None:
-    shifter = s.shifter
-    finish_tick(shifter)
     if s.controls.changed:
         if not s.controls.find_key:
             s.notes = s.controls.notes
@@ -108,24 +132,15 @@ def _start_tick(s: Record, rings: Floats, given_shift: float, given_formant: flo
             s.notes = possible_notes(s.key)
         allow_notes(s.allowed, s.controls, s.notes)
         s.controls.changed = False
-    new_frame = s.now % (TICKS_PER_FRAME * shifter.tick) == 0
+    new_frame = s.now % (TICKS_PER_FRAME * s.shifter.tick) == 0
     if new_frame:
         _start_frame(s, rings)
     measure_tick(s, rings)
     shift = _correct(s, new_frame) if math.isnan(given_shift) else given_shift
     formant = s.controls.formant + given_formant
-    heard = is_heard(s.blend)
-    plan_blend(s.blend, s.period > 0 and (heard or new_frame) and (given_shift != 0 or formant != 0))
-    sounding = is_heard(s.blend)
-    s.last_period = (s.period or s.last_period) if sounding else 0.0
-    s.shift = min(_MAX_SHIFT, max(-_MAX_SHIFT, shift)) if sounding else 0.0
-    ratio = exp2(s.shift / 12)
-    plan_tick(shifter, ratio, s.last_period, not sounding)
+    plan_blend(s.blend, _is_voice(s, shift) and (given_shift != 0 or formant != 0))
+    _plan_sound(s, rings, _within(shift, _MAX_SHIFT), _within(formant, _MAX_SHIFT))
     if new_frame:
-        slack = max(0.0, s.formant_slack - abs(s.transpose) - abs(formant))
-        formant += min(slack, max(-slack, s.shift - s.transpose))
-        played = s.now - int(shifter.delay)
-        design_filter(s.formants, rings[MIX], s.now, played, s.last_period, ratio, exp2(formant / 12), heard)
         _end_frame(s)
 
 
@@ -149,11 +164,10 @@ def run(state: Record, rings: Floats, audio: Floats, curve: Floats) -> int:
         count = min(frames - done, tick - (s.now & (tick - 1)))
         take_in(s, rings, audio, done, count)
         for channel in range(s.channels):
-            dry, shifted = rings[CHANNELS + 2 * channel], rings[CHANNELS + 2 * channel + 1]
-            play(s.shifter, dry, s.now, count, scratch)
-            for i in range(count):
-                put(shifted, s.now + i, scratch[i])
-            apply_filter(s.formants, shifted, s.now, count, scratch)
+            dry = rings[CHANNELS + channel]
+            if is_heard(s.blend):
+                play(s.shifter, channel, dry, s.now, count, scratch)
+                cut_treble(s.treble, channel, count, scratch)
             blend(s.blend, dry, s.now - s.latency, s.now & (tick - 1), tick, count, scratch)
             for i in range(count):
                 audio[np.uint64((done + i) * s.channels + channel)] = scratch[i]

@@ -18,18 +18,18 @@ from .blend import BLEND
 from .centre import CENTRE
 from .centre_net import CENTRE_NET
 from .correction import CORRECTION
-from .formants import FORMANTS
 from .key import KEY_FINDER
 from .modes import LATENCY_AT_48K
 from .note_choice import CHOOSER
 from .note_plan import NOTE_PLAN
 from .pitch import TRACKER
-from .shifter import SHIFTER
+from .shifter import MAX_TICK, SHIFTER, go_home
+from .treble import TREBLE, set_up_treble
 
 MAX_BLOCK = 8192
 LOW_RATE_TICK = 16
 TICKS_PER_FRAME = 4
-MIX, BAND, CHANNELS = 0, 1, 2  # rows of the rings; each channel has one for its input and one for its shifted audio
+MIX, BAND, CHANNELS = 0, 1, 2  # rows of the rings; each channel has one
 LIVE, STUDIO, OFFLINE = range(3)
 
 _LATENCIES = tuple(LATENCY_AT_48K.values())
@@ -38,7 +38,7 @@ _GLANCE_S = 0.012
 _BAND_HZ = 4000.0  # cycles are compared below this
 _LOW_BAND_HZ = 1200.0  # and the coarse pitch is found below this
 _KEY_MEMORY_S = 20.0
-_LIVE_FORMANT_SLACK = 1.0  # so little is hardly heard, and the filter then rests in most tuning
+_LIVE_FORMANT_SLACK = 1.0  # so little is hardly heard, and one read head then does most tuning
 
 
 class Reading(NamedTuple):
@@ -119,11 +119,11 @@ STATE = np.dtype(
         ("chooser", CHOOSER),
         ("plan", NOTE_PLAN),
         ("shifter", SHIFTER),
-        ("formants", FORMANTS),
+        ("treble", TREBLE),
         ("blend", BLEND),
         ("correction", CORRECTION),
         ("low", "f4", (4096,)),
-        ("scratch", "f4", (256,)),
+        ("scratch", "f4", (MAX_TICK,)),
         ("readings", READING, (MAX_BLOCK // (LOW_RATE_TICK * TICKS_PER_FRAME) + 1,)),
     ],
     align=True,
@@ -137,7 +137,7 @@ def _latency(rate: float, mode: int) -> int:
 
 @exact_kernel
 def ring_shape(rate: float, channels: int, mode: int) -> tuple[int, int]:
-    return CHANNELS + 2 * channels, ring_length(_latency(rate, mode) + 0.11 * rate)
+    return CHANNELS + channels, ring_length(_latency(rate, mode) + 0.11 * rate)
 
 
 @exact_kernel
@@ -162,10 +162,7 @@ def set_up(state: Record, rings: Floats, rate: float, channels: int, mode: int) 
     tick = LOW_RATE_TICK * decimation
     frame = TICKS_PER_FRAME * tick
     s.rate, s.channels, s.decimation, s.frames_per_reading = rate, channels, decimation, 2
-    s.latency = _latency(rate, mode)
-    s.formants.frame, s.formants.delay = frame, 0 if mode == LIVE else frame
-    s.blend.lag = s.formants.delay // tick
-    home = s.reading_delay = s.latency - s.formants.delay
+    home = s.latency = s.reading_delay = _latency(rate, mode)
     s.formant_slack = _LIVE_FORMANT_SLACK if mode == LIVE else 0.0
     # A frame's pitch serves until the next frame, so it is centred half a frame ahead of the read head.
     ahead = max(0, home - frame // 2)
@@ -184,5 +181,6 @@ def set_up(state: Record, rings: Floats, rate: float, channels: int, mode: int) 
     _butterworth_lowpass(s.filters[1], _LOW_BAND_HZ, rate / decimation)
     s.note.frame_s = s.plan.frame_s = s.net.approach.frame_s = frame / rate
     s.key.memory_s = _KEY_MEMORY_S
-    shifter.home = shifter.delay = home
-    shifter.tick, shifter.longest_fade = tick, 4 if mode == LIVE else 6
+    shifter.home, shifter.tick, shifter.stride = home, tick, decimation
+    go_home(shifter)
+    set_up_treble(s.treble, rate)

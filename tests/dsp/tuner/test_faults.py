@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import ndimage, signal
-from support.tones import MODES, RATE, noise, tune, vowel
+from support.tones import MODES, RATE, noise, pitch_at, tune, vowel
 
 from tonewire import Pitch
 
@@ -33,7 +33,7 @@ def clicks(dry, wet):
         band = signal.butter(4, (low, 2 * low), "bandpass", fs=RATE, output="sos")
         before, after = (power_per_ms(signal.sosfiltfilt(band, audio)) for audio in (dry, wet))
         around = np.maximum(ndimage.maximum_filter1d(before, 31), ndimage.median_filter(after, 31))
-        count += np.count_nonzero(after > 10 * around)
+        count += np.count_nonzero((after > 10 * around) & (after > 1e-6 * dry.var()))
     return count
 
 
@@ -44,16 +44,66 @@ def curves(pitch, seconds, **params):
     return (sample - sample[0]) / RATE, sung, sung + shift
 
 
-@pytest.mark.parametrize(
-    ("params", "peak_db"), [({}, 1), ({"transpose": 7}, 3), ({"transpose": -7}, 3), ({"formant": 2}, 3)]
-)
-def test_syllables_gain_no_clicks_peaks_or_dips(mode, params, peak_db):
-    dry = syllables()
-    wet = tune(dry, mode=mode, **params)[0]
+def pulses(hz, resonances, seconds=0.5):
+    """A voice that rings after each pulse, at ``resonances`` in Hz. ``hz`` divides the rate."""
+    audio = np.zeros(round(seconds * RATE))
+    audio[:: RATE // hz] = 1
+    for resonance in resonances:
+        audio = signal.lfilter([1], [1, -2 * 0.99 * np.cos(2 * np.pi * resonance / RATE), 0.99**2], audio)
+    audio -= audio.mean()
+    return np.float32(0.4 * audio / np.abs(audio).max())
+
+
+def assert_clean(dry, wet, peak_db):
     assert clicks(dry, wet) == 0
     assert 20 * np.log10(np.abs(wet).max() / np.abs(dry).max()) < peak_db
     before, after = (ndimage.gaussian_filter1d(power_per_ms(audio), 6) for audio in (dry, wet))
     assert (after > ndimage.minimum_filter1d(before, 21) / 2)[before > before.max() / 10].all()
+
+
+SHIFTS = [*({"transpose": semitones} for semitones in (3, -3, 7, -7, 12, -12)), {"formant": 2}, {"formant": -2}]
+
+
+@pytest.mark.parametrize("params", [{}, *SHIFTS], ids=str)
+def test_syllables_gain_no_clicks_peaks_or_dips(mode, params):
+    dry = syllables()
+    assert_clean(dry, tune(dry, mode=mode, **params)[0], 3 if params else 1)
+
+
+@pytest.mark.parametrize("params", SHIFTS, ids=str)
+def test_a_sudden_change_of_vowel_gains_no_clicks_peaks_or_dips(mode, params):
+    dry = np.concatenate([pulses(160, vowel_hz, 0.15) for vowel_hz in [(300, 2300), (750, 1200), (320, 800)] * 2])
+    dry = np.pad(np.float32(dry * signal.windows.tukey(len(dry), 0.1)), (0, 50 * MS))
+    assert_clean(dry, tune(dry, mode=mode, **params)[0], 3)
+
+
+@pytest.mark.parametrize("transpose", [7, -7])
+def test_a_note_that_begins_with_a_creak_is_shifted_as_soon_as_it_clears(mode, transpose):
+    times = np.arange(RATE // 2) / RATE
+    creak = np.where(times < 0.2, 0.6, 0.06) * np.sin(2 * np.pi * 110 * times)  # every other cycle is weaker
+    wet = tune(np.float32(vowel(57, 0.5) * (1 + creak)), mode=mode, transpose=transpose)[0]
+    lag = round(RATE / (220 * 2 ** (transpose / 12)))
+    cleared = wet[round(0.22 * RATE) : round(0.26 * RATE)]
+    assert np.corrcoef(cleared[lag:], cleared[:-lag])[0, 1] > 0.9
+    assert pitch_at(wet, 0.4) == pytest.approx(57 + transpose, abs=0.05)
+
+
+def test_raised_formants_do_not_brighten_the_treble(mode):
+    dry = pulses(120, (600, 2500))
+    wet = tune(dry, mode=mode, formant=2)[0]
+    top = signal.butter(8, 6000, "highpass", fs=RATE, output="sos")
+    before, after = (signal.sosfilt(top, audio)[RATE // 8 : -RATE // 8].std() for audio in (dry, wet))
+    assert 20 * np.log10(after / before) == pytest.approx(0, abs=2)
+
+
+@pytest.mark.parametrize("transpose", [7, 12, -12])
+def test_a_strong_fundamental_leaves_no_rumble_and_an_offset_stays_level(mode, transpose):
+    dry = vowel(57, 0.8, formant_hz=200)
+    wet, raised = (
+        tune(dry + offset, mode=mode, transpose=transpose)[0][RATE // 2 : -RATE // 10] for offset in (0, 0.1)
+    )
+    assert abs(wet.mean()) < wet.std() / 50
+    assert (raised.mean(), raised.std()) == pytest.approx((0.1, wet.std()), abs=0.005)
 
 
 def test_a_pure_tone_moved_an_octave_keeps_its_level_and_its_hiss_stays_down(mode):

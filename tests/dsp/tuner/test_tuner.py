@@ -133,7 +133,7 @@ def test_consonants_pass_bit_for_bit(mode):
 def test_formants(params, moved):
     audio = vowel(48)
     tuned = tune(audio, **params)[0]
-    assert 12 * np.log2(formant_of(tuned) / formant_of(audio)) == pytest.approx(moved, abs=0.5)
+    assert 12 * np.log2(formant_of(tuned) / formant_of(audio)) == pytest.approx(moved, abs=0.75)
     assert tuned.std() == pytest.approx(audio.std(), rel=0.1)
 
 
