@@ -27,7 +27,7 @@ _GUITARSET_NAME = r"0[0-5]_\w+-\d+-[A-G][b#]?_(comp|solo)"
 _LABEL_LAG_S = 0.006  # GuitarSet marks a note this long after its attack begins, on average
 _BANK_SHARES = {"archtop": 1.5, "strat": 1.5, "steel": 1.5, "cut": 2.5, "modelled": 3.0} | dict.fromkeys(PROGRAMS, 0.35)
 _ACOUSTIC = ("cut", "nylon", "steel", "archtop", "midi-nylon", "midi-steel")
-_CLEAN_STYLES = {"performance": 0.36, "strums": 0.32, "lick": 0.17, "trills": 0.03, "riff": 0.06, "lone": 0.06}
+_CLEAN_STYLES = {"performance": 0.3, "strums": 0.33, "lick": 0.24, "trills": 0.03, "riff": 0.05, "lone": 0.05}
 _AMPED_STYLES = {"performance": 0.14, "strums": 0.1, "lick": 0.28, "trills": 0.05, "riff": 0.38, "lone": 0.05}
 
 
@@ -115,9 +115,9 @@ class GuitarData:
         _ = self._venue, self._unlabelled
         return self.source
 
-    def draw(self, seconds: float, random: Generator, real_share: float = 0.36) -> Take:
+    def draw(self, seconds: float, random: Generator, real_share: float = 0.33) -> Take:
         """A take for a note network to learn from."""
-        venue, kinds = self._venue, {"real": real_share, "rendered": 0.32, "amped": 0.23, "silent": 0.09}
+        venue, kinds = self._venue, {"real": real_share, "rendered": 0.35, "amped": 0.26, "silent": 0.06}
         kind = _one_of(kinds, random)
         if kind == "silent":
             return venue.without_notes(seconds, random)
@@ -175,7 +175,7 @@ class GuitarData:
             return self._model_labelled(seconds, random)
         return (
             self._excerpt(seconds, random)
-            if chance < 0.36
+            if chance < 0.44
             else self.dry(seconds, random, _one_of(_AMPED_STYLES, random))
         )
 

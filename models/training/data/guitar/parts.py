@@ -74,10 +74,10 @@ def shape_pitch(note: Note, random: Generator) -> None:
     elif note.technique == "bend":
         height = random.choice((1, 2, 2, 2, 3, 0.6)) + random.normal(0, 0.12)
         rise, way = min(random.uniform(0.06, 0.45), random.uniform(0.4, 0.7) * length), random.random()
-        up = 1.0 if way < 0.16 else _ease(times, random.uniform(0, 0.2) * min(length, 0.5), rise)
-        down = _ease(times, random.uniform(0.1 if way < 0.16 else 0.4, 0.6) * length, rise) if way < 0.45 else 0.0
+        up = 1.0 if way < 0.22 else _ease(times, random.uniform(0, 0.2) * min(length, 0.5), rise)
+        down = _ease(times, random.uniform(0.1 if way < 0.22 else 0.4, 0.6) * length, rise) if way < 0.5 else 0.0
         curve += height * up * (1 - down) - (way > 0.8) * random.uniform(0.2, 0.7) * wobble * _ease(times, rise, 0.2)
-        if way < 0.16:  # bent before it is picked: it starts as the higher note
+        if way < 0.22:  # bent before it is picked: it starts as the higher note
             note.pitch += round(height)
             curve -= round(height)
     note.bends = list(zip((note.onset + times).tolist(), curve.tolist(), strict=True))
@@ -107,7 +107,7 @@ def lick(seconds: float, random: Generator) -> list[Note]:
         frets = [fret for fret in reach if (STANDARD[string - 1] + fret - root) % 12 in scale]
         if move != "pick":
             frets = [fret for fret in frets if fret != notes[-1].fret] or [notes[-1].fret + 1]
-        length = step * random.choice((1, 2, 4, 9), p=(0.6, 0.22, 0.13, 0.05)) * random.uniform(0.85, 1.15)
+        length = step * random.choice((1, 2, 4, 9, 14), p=(0.58, 0.22, 0.13, 0.05, 0.02)) * random.uniform(0.85, 1.15)
         note = played(now, length, string, int(random.choice(frets)), random)
         if move != "pick":
             notes[-1].offset = now

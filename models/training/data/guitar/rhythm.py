@@ -59,7 +59,7 @@ def strums(seconds: float, random: Generator, book: list[Shape] | None = None) -
     """Chords strummed both ways and struck again as they ring, or let ring after one slow stroke, or picked."""
     way = random.choice(("pattern", "lone", "picked", "choked"), p=(0.38, 0.22, 0.3, 0.1))
     step = random.uniform(0.9, 2.2) if way == "lone" else np.exp(random.uniform(np.log(0.13), np.log(0.45)))
-    usual_gap = np.exp(random.uniform(np.log(0.002), np.log(0.07 if way == "lone" else min(0.022, step / 9))))
+    usual_gap = np.exp(random.uniform(np.log(0.002), np.log(0.09 if way == "lone" else min(0.022, step / 9))))
     now, beat, muted, notes = random.uniform(0.05, 0.6), 0, way == "choked" and random.random() < 0.4, list[Note]()
     while now < seconds:
         shape, first = _any_chord(book or [], random), len(notes)
@@ -75,8 +75,10 @@ def strums(seconds: float, random: Generator, book: list[Shape] | None = None) -
             notes += _stroke(struck, now, gap, held, loudness, random)
             now, beat = now + step * steps * random.uniform(0.94, 1.06), beat + steps
         lifted = now - random.uniform(0.01, min(0.4 * step, 0.25))
+        dull = shape[random.integers(len(shape))][0] if random.random() < 0.3 else 0  # badly stopped, or barely touched
         for note in notes[first:]:
             note.offset, note.technique = min(note.offset, lifted), "mute" if muted else "normal"
+            note.velocity = max(20, note.velocity - int(random.integers(12, 45)) * (note.string == dull))
     return one_per_string(notes, damping=random.uniform(0, 0.025))
 
 
@@ -87,7 +89,8 @@ def riff(seconds: float, random: Generator) -> list[Note]:
     grips: list[tuple[int | None, ...]] = [(0, 2), (0, 2, 2), (0,), (0, 0), (0, None, 2), (0, -1), (0, 2, 2, 1)]
     liking = random.dirichlet((1.5, 1.2, 0.8, 0.2, 0.12, 0.15, 0.12))
     chugs, legato = random.choice((0, 0, 0.3, 0.6)), random.uniform(0.7, 1.1)
-    now, notes = random.uniform(0.05, 0.5), list[Note]()
+    sharp, settling = max(0, random.uniform(-0.2, 0.5)), random.uniform(0.04, 0.25)  # a slack string, struck hard
+    now, notes, ages = random.uniform(0.05, 0.5), list[Note](), np.linspace(0, 1, 12) ** 2
     while now < seconds:
         grip, muted = grips[random.choice(len(grips), p=liking)], random.random() < chugs
         string, fret = int(random.choice((6, 5, 4), p=(0.5, 0.42, 0.08))), int(random.integers(0, 11))
@@ -101,6 +104,8 @@ def riff(seconds: float, random: Generator) -> list[Note]:
             stroke = _stroke(shape, now, gap, min(length * legato, length - 0.005), random.normal(92, 6), random)
             for note in stroke:
                 note.technique = "mute" if muted else "normal"
+                bends = sharp * random.uniform(0.4, 1) * np.exp(-ages / settling)
+                note.bends = list(zip((note.onset + ages).tolist(), bends.tolist(), strict=True))
             notes += stroke
             now += length
         now += step * (random.random() < 0.2)

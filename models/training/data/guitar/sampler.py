@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
-from scipy import signal
 
 from .....dsp.core.analysis_clock import RATE
 from .....dsp.core.jit import kernel
@@ -12,6 +11,7 @@ from .....dsp.core.types import Doubles, Floats
 from ....events import LEGATO, Note
 from ....fretted.fretboard import STANDARD
 from .banks import BANK_RATE, LEAD_S, Bank, Sample
+from .handling import add_knocks, add_pick_noise
 
 _STEP = 16  # samples between points of a control curve
 _STEP_S = _STEP / RATE
@@ -125,29 +125,13 @@ class Sampler:
         for note in chain:
             note.offset = min(note.offset, end)
 
-    def _pick_noise(self, part: list[Note], out: Floats) -> None:
-        """Some players' picks scrape each string and thump the body, far more than in a sample library."""
-        random, age = self._random, np.arange(RATE // 12) / RATE
-        if not self._rough or random.random() < 0.5:
-            return
-        scrape, thump = np.exp(random.uniform(np.log(0.01), np.log(0.25), 2))
-        body = np.sin(2 * np.pi * np.outer(age, random.uniform((85, 170), (125, 260)))) @ random.random(2)
-        body *= thump * np.exp(-age / random.uniform(0.008, 0.025))
-        hiss = signal.lfilter([1], [1, -random.uniform(-0.3, 0.9)], random.standard_normal(RATE))
-        hiss *= scrape / hiss.std()
-        for note in part:
-            if note.technique not in LEGATO:
-                noise = body + hiss[random.integers(RATE // 2) :][: len(age)] * np.exp(
-                    -age / random.uniform(0.002, 0.012)
-                )
-                place = out[max(0, round((note.onset - random.uniform(0, 0.008)) * RATE)) :][: len(age)]
-                place += noise[: len(place)] * random.uniform(0.2, 1) * 10 ** ((note.velocity - 100) / 70)
-
     def _stray_sounds(self, part: list[Note], out: Floats, detune: float) -> None:
         """Open strings that ring in sympathy, and the noise of fingers and pick. None of it is a note."""
         random = self._random
         ringing, noisy = random.uniform(-0.1, 0.2), random.uniform(-0.1, 0.35)
-        self._pick_noise(part, out)
+        if self._rough:
+            add_pick_noise(part, out, random)
+            add_knocks(part, out, random)
         for note in part:
             string = int(random.integers(len(self._tuning))) + 1
             if random.random() < ringing and string != note.string:
