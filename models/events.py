@@ -64,6 +64,19 @@ class Chord(NoteUpdate):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Sustain(NoteUpdate):
+    """A piano's sustain pedal moved, or this note's key came up under it. The note sounds on until its NoteOff.
+
+    The pedal is up again by the time that the last note has ended.
+    """
+
+    key_down: bool
+    pedal_down: bool
+    string: int = 0
+    fret: int = -1
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Bend:
     """At ``time`` seconds a sounding note was ``semitones`` away from its pitch."""
 
@@ -83,7 +96,7 @@ class Pitch:
     correction: float
 
 
-Event = NoteOn | NoteOff | NoteUpdate | Bend | Pitch | Chord
+Event = NoteOn | NoteOff | NoteUpdate | Bend | Pitch | Chord | Sustain
 
 
 class Strum(NamedTuple):
@@ -93,6 +106,14 @@ class Strum(NamedTuple):
     name: str
     frets: tuple[int, ...]
     stroke: str
+
+
+class Pedalled(NamedTuple):
+    """A note's key came up at ``released`` seconds, under a pedal that was down from ``pressed`` to ``lifted``."""
+
+    pressed: float
+    released: float
+    lifted: float
 
 
 @dataclass(slots=True)
@@ -112,6 +133,7 @@ class Note:
     emitted: float | None = None
     bends: list[tuple[float, float]] = field(default_factory=list)
     strum: Strum | None = None
+    pedalled: Pedalled | None = None
 
 
 def collect_notes(events: Iterable[Event], sample_rate: float) -> list[Note]:

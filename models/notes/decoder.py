@@ -12,6 +12,7 @@ from ...dsp.core.types import Doubles, Floats
 ONSET, SOUNDING, BEND, VELOCITY = range(4)
 STRINGS = slice(4, 10)
 ATTACKS = slice(10, 15)
+KEY, PEDAL = 4, 5  # what a piano has in their place: whether a sounding note's key is down, and the pedal
 ATTACK_NAMES = ("normal", "mute", "hammer-on", "pull-off", "slide")
 
 FUTURE_FRAMES = 32  # an offline network is given this many feature frames past those it answers for

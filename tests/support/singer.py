@@ -8,7 +8,7 @@ from tonewire.dsp.core.analysis_clock import RATE
 from tonewire.dsp.core.types import Doubles
 from tonewire.models.events import Note
 from tonewire.models.training.data.augment import studio
-from tonewire.models.training.data.augment.rooms import in_room
+from tonewire.models.training.data.augment.rooms import in_random_room
 from tonewire.models.training.data.takes import Take
 
 _STEPS = 1000  # control points a second
@@ -87,6 +87,8 @@ def sung_take(seconds: float, random: Generator) -> Take:
     audio = audio / audio.std() + np.interp(clock, times, breath) * np.diff(random.standard_normal(len(clock) + 1))
     dry = audio.astype(np.float32)
     return Take(
-        studio.recorded(dry + np.float32(random.uniform(0, 1.2)) * in_room(dry[None], random)[0], random, strength=0.6),
+        studio.recorded(
+            dry + np.float32(random.uniform(0, 1.2)) * in_random_room(dry[None], random)[0], random, strength=0.6
+        ),
         notes,
     )

@@ -32,6 +32,7 @@ class Take:
     string_weight: float = 1.0
     detune: float = 0.0  # semitones
     doubtful: list[Note] = field(default_factory=list)  # perhaps played and perhaps not: they teach nothing
+    pedal: list[tuple[float, float]] | None = None  # when a piano's pedal is down, if that is known
 
     def excerpt(self, start: float, seconds: float, semitones: float = 0.0) -> "Take":
         """A part of the take, played faster or slower so that it sounds ``semitones`` higher."""

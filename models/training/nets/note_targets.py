@@ -6,19 +6,21 @@ from torch import Tensor
 from torch.nn import functional
 
 from ....dsp.core.types import Floats
-from ...notes.decoder import ATTACK_NAMES, ATTACKS, BEND, LIVE, ONSET, SOUNDING, STRINGS, VELOCITY, Timing
+from ...notes.decoder import ATTACK_NAMES, ATTACKS, BEND, KEY, LIVE, ONSET, PEDAL, SOUNDING, STRINGS, VELOCITY, Timing
 from ..data.takes import Take
 
-# A target has the four plain columns of a frame, then a string and an attack number, then a weight for each.
-_STRING, _ATTACK, _WEIGHT = 4, 5, 6
+# A target has a frame's four plain columns, a string and an attack number, a key and a pedal, then their weights.
+_STRING, _ATTACK, _KEY, _PEDAL, _WEIGHT = range(4, 9)
 
 
 def targets(take: Take, frames: int, lowest: int, pitches: int, timing: Timing) -> Floats:
-    """Shape (frames, pitches, 12)."""
+    """Shape (frames, pitches, 16)."""
     out = np.zeros((frames, pitches, 2 * _WEIGHT), np.float32)
     value, weight = out[..., :_WEIGHT], out[..., _WEIGHT:]
     weight[..., : SOUNDING + 1] = 1
     clock = timing.clock(frames)
+    for pressed, lifted in take.pedal or ():
+        value[slice(*np.searchsorted(clock, (pressed, lifted))), :, _PEDAL] = 1
     for note in take.notes:
         row = note.pitch - lowest
         if not 0 <= row < pitches:
@@ -50,6 +52,9 @@ def targets(take: Take, frames: int, lowest: int, pitches: int, timing: Timing) 
         if note.string:
             value[span, row, _STRING] = note.string - 1
             weight[held, row, _STRING] = take.string_weight * np.where(age[inside] < 0.15, 1, 0.25)
+        if take.pedal is not None:
+            value[held, row, _KEY] = clock[held] < note.pedalled.released if note.pedalled else 1
+            weight[held, row, _KEY : _PEDAL + 1] = 1
         if take.rendered:
             value[early, row, VELOCITY], weight[early, row, VELOCITY] = note.velocity / 127, 1
             value[early, row, _ATTACK] = ATTACK_NAMES.index(note.technique) if note.technique in ATTACK_NAMES else 0
@@ -76,16 +81,21 @@ def loss(logits: Tensor, target: Tensor) -> Tensor:
         2 * weight[:, BEND] * functional.smooth_l1_loss(logits[:, BEND], value[:, BEND], reduction="none", beta=0.1)
     )
     errors += 4 * weight[:, VELOCITY] * (logits[:, VELOCITY].sigmoid() - value[:, VELOCITY]) ** 2
-    for columns, label, share in ((STRINGS, _STRING, 0.6), (ATTACKS, _ATTACK, 0.6)):
-        if logits.shape[1] >= columns.stop:
+    if logits.shape[1] == ATTACKS.stop:
+        for columns, label in ((STRINGS, _STRING), (ATTACKS, _ATTACK)):
             wrong = functional.cross_entropy(logits[:, columns], value[:, label].long(), reduction="none")
-            errors += share * weight[:, label] * wrong
+            errors += 0.6 * weight[:, label] * wrong
+    elif logits.shape[1] == PEDAL + 1:
+        wrong = functional.binary_cross_entropy_with_logits(logits[:, KEY:], value[:, _KEY:], reduction="none")
+        errors += (weight[:, _KEY:] * wrong * torch.tensor([0.4, 0.25])).sum(1)
     return (total + errors.sum()) / frames
 
 
 def activate(logits: Tensor) -> Tensor:
     """Logits as the frames that the decoder reads."""
     columns = [logits[..., :BEND].sigmoid(), logits[..., BEND:VELOCITY], logits[..., VELOCITY : VELOCITY + 1].sigmoid()]
-    if logits.shape[-1] > STRINGS.start:
+    if logits.shape[-1] == ATTACKS.stop:
         columns += [logits[..., STRINGS].softmax(-1), logits[..., ATTACKS].softmax(-1)]
+    elif logits.shape[-1] == PEDAL + 1:
+        columns += [logits[..., KEY:].sigmoid()]
     return torch.cat(columns, -1)

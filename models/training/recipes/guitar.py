@@ -30,7 +30,7 @@ def train(
             return train_conformer(GuitarData(data, material, fold), work, out, minutes)
         net = fretted_net("guitar")
         started = [start_from(net, start, "guitar")] if start else []
-        source = GuitarData(data, material, fold, teacher=start if start and start.is_dir() else None)
+        source = GuitarData(data, material, fold, teacher=start if start and any(start.glob("*.onnx")) else None)
         training = PitchTraining(net, source.draw, trials(source), patience=1, caution=0.35, emphasis={ONSET: 2})
         training.fit(work / "guitar.pt", minutes)
         training.export(out, "guitar", "; ".join([source.credits_for_draw(), *started]))

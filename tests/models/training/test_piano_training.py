@@ -12,6 +12,7 @@ from tonewire.dsp.core.analysis_clock import RATE
 from tonewire.models.papers import wang2024_transformer, wu2018_cepstral
 from tonewire.models.papers.frame_networks import paper_notes
 from tonewire.models.training.data.piano import mix, parts
+from tonewire.models.training.data.piano.performances import Performance
 from tonewire.models.training.data.piano.recordings import Recordings, read_performance
 from tonewire.models.training.nets.note_net import PitchNet
 from tonewire.models.training.nets.note_start import start_from
@@ -52,6 +53,7 @@ def test_maestro_keeps_its_splits_and_its_pedal(maestro):
     assert (take.name, take.audio.shape, len(recordings.pairs)) == ("train_take", (4 * RATE, 2), 1)
     assert [take.name for take in recordings.validation()] == ["validation_take"]
     np.testing.assert_allclose([(n.onset, n.offset, n.velocity) for n in take.notes], [(0.5, 1.5, 70), (1.5, 2, 90)])
+    np.testing.assert_allclose([n.pedalled for n in take.notes], [(0.75, 1, 2), (0.75, 1.75, 2)])
 
 
 def test_maps_real_pianos_are_kept_for_testing(tmp_path):
@@ -77,7 +79,8 @@ def test_bad_folders_and_files_are_named(tmp_path):
 def test_random_music_is_playable_and_covers_the_keyboard():
     keys = set()
     for random in map(np.random.default_rng, range(150)):
-        rows = parts.playable(parts.pedalled(*parts.improvised(8, random), random), 8)
+        struck, changes = parts.improvised(8, random)
+        rows = Performance(parts.playable(struck, 8), parts.pedalling(changes, random)).sounding(8)
         keys |= set(rows[:, 2])
         assert (rows[:, 1] > rows[:, 0]).all()
         for key in set(rows[:, 2]):

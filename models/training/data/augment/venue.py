@@ -13,6 +13,7 @@ from ..material import Material
 from ..takes import Take
 from . import studio
 from .rigs import Rigs
+from .rooms import Rooms
 from .spill import Spill, with_echo
 
 _FRESH_SHARE = 0.22  # of amped takes; the rest are earlier ones again, retuned and in another cabinet
@@ -21,7 +22,7 @@ _KEPT = 400
 
 class Venue:
     def __init__(self, material: Material, singing: list[Floats]) -> None:
-        self.rigs, self.spill = Rigs(material), Spill(material, singing)
+        self.rigs, self.rooms, self.spill = Rigs(material), Rooms(material), Spill(material, singing)
         self._amped: deque[Take] = deque(maxlen=_KEPT)
 
     def amped(self, seconds: float, random: Generator, dry: Callable[[float, Generator], Take]) -> Take:
@@ -52,7 +53,7 @@ class Venue:
         elif random.random() < 0.1:
             audio = studio.with_clicks(audio, random)
         in_room = random.random() < 0.3 * strength
-        audio = self.rigs.in_room(audio, random) if in_room else audio
+        audio = self.rooms.heard_in(audio, random) if in_room else audio
         return replace(take, audio=studio.recorded(audio, random, strength=strength, reverb=0 if in_room else 0.25))
 
     def without_notes(self, seconds: float, random: Generator, kind: str = "") -> Take:
@@ -63,5 +64,5 @@ class Venue:
             noise[: int(random.choice((0, RATE)))] *= 0.01
             return Take(noise, [], rendered=True)
         audio = self.spill.sound(count, random, kind)
-        audio = self.rigs.in_room(audio, random) if random.random() < 0.5 else audio
+        audio = self.rooms.heard_in(audio, random) if random.random() < 0.5 else audio
         return Take(studio.recorded(audio, random, reverb=0.1), [], rendered=True)

@@ -51,7 +51,7 @@ def trials(source: GuitarData) -> dict[str, list[Take]]:
     real = [take.excerpt(2, _SECONDS) for take in source.validation if take.sharp_attacks][:3]
     amped = [venue.through_amp(take, random) for take in rendered(*("riff", "lick") * 2, "riff", "strums") + real]
     groups["licks"] = rendered(*["lick"] * 4)
-    groups["strums"] = [replace(t, audio=venue.rigs.in_room(t.audio, random)) for t in rendered(*["strums"] * 6)]
+    groups["strums"] = [replace(t, audio=venue.rooms.heard_in(t.audio, random)) for t in rendered(*["strums"] * 6)]
     groups["amped"] = [replace(take, audio=venue.rigs.in_cabinet(take.audio, random)) for take in amped]
     groups["power"] = _power_chords(Material(source.material.folder), random)
     groups["spill"] = [spoiled(take, kind) for take in real for kind in ("echo", "drums", "singer")]

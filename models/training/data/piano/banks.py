@@ -12,10 +12,8 @@ from numpy.random import Generator
 from scipy import signal
 
 from .....dsp.core.analysis_clock import RATE
-from .....dsp.core.types import Floats
 from ..backing.band import SOUNDFONTS
 from ..guitar.banks import BANK_RATE, ringing
-from ..takes import read_audio
 from .key_banks import KeyBank, Recording, cached_bank, soundfont_notes
 
 _SECONDS = 7
@@ -38,12 +36,20 @@ _LIBRARIES = {
     ),
     "headroom-far": ("BengtNilsson.HeadroomPiano/Samples/*.flac", r".*L(?P<layer>\d) DECCA (?P<key>\d+)", 0, _HEADROOM),
     "upright": ("upright-piano-KW/samples/*.flac", rf"{_NOTE}v(?P<layer>.)", 12, {"l": 50, "h": 100}),
+    "old-upright": (
+        "dshop-light-up-piano/Hardware/logic-board/piano/*.ogg",
+        r"(?P<letter>[a-g])(?P<sharp>-?)(?P<octave>[1-8])",
+        12,
+        {"": 90},
+    ),
 }
+_FLAT = {"old-upright": 0.23}  # semitones
 CREDITS = {
     "salamander": "Salamander Grand (Alexander Holm, CC BY 3.0)",
     "splendid": "Splendid Grand (public domain)",
     "headroom-close": "Headroom Piano (Bengt Nilsson, CC BY 4.0)",
     "upright": "Upright Piano KW (FreePats, CC0)",
+    "old-upright": "an old upright (TEDAgame, CC0)",
 }
 
 
@@ -51,16 +57,15 @@ def _library(material: Path, name: str) -> Iterator[Recording]:
     files, pattern, lowest_c, layers = _LIBRARIES[name]
     for path in sorted(material.glob(files)):
         parts = match.groupdict() if (match := re.fullmatch(pattern, path.stem)) else {}
-        if velocity := layers.get(parts.get("layer", "").lower()):
+        if parts and (velocity := layers.get(parts.get("layer", "").lower())):
             if "key" in parts:
                 pitch = int(parts["key"])
             else:
-                pitch = (
-                    lowest_c + 12 * int(parts["octave"]) + "C D EF G A B".index(parts["letter"]) + len(parts["sharp"])
-                )
+                step = "C D EF G A B".index(parts["letter"].upper()) + len(parts["sharp"])
+                pitch = lowest_c + 12 * int(parts["octave"]) + step
             with soundfile.SoundFile(path) as file:
                 audio = file.read(_SECONDS * file.samplerate, "float32", always_2d=True)
-                yield pitch, velocity, soxr.resample(audio, file.samplerate, RATE)
+                yield pitch, velocity, soxr.resample(audio, file.samplerate * 2 ** (_FLAT.get(name, 0) / 12), RATE)
 
 
 def modelled_notes(random: Generator) -> Iterator[Recording]:
@@ -112,9 +117,3 @@ def held_out_piano(work: Path) -> KeyBank | None:
     """FluidR3's grand, which is kept for validation."""
     notes = [(0, pitch, velocity) for pitch in range(21, 109, 2) for velocity in (45, 100)]
     return cached_bank(work / "banks" / "fluid-piano.npz", partial(soundfont_notes, SOUNDFONTS[0], notes, _SECONDS))
-
-
-def action_noises(material: Path) -> list[Floats]:
-    """Keys coming up and the pedal moving, each with a peak of 1."""
-    paths = [*sorted(material.glob("Piano/audio/rel*[05].ogg")), *sorted(material.glob("Piano/audio/pedal*.ogg"))]
-    return [audio / np.abs(audio).max() for audio in (read_audio(path, RATE, 1.5) for path in paths)]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from .....dsp.core.analysis_clock import RATE
+from ..augment.rooms import Rooms
 from ..backing.band import SOUNDFONTS
 from ..columns import OFFSET, ONSET, PITCH, TIMES, VELOCITY
 from ..guitar.mix import GuitarData
@@ -59,7 +60,7 @@ def _instruments(soundfont: Path, work: Path) -> Iterator[tuple[int, Instrument]
             yield program, Instrument(bank, *compass)
 
 
-def _ensemble(instruments: list[Instrument], seconds: float, random: Generator) -> Take:
+def _ensemble(instruments: list[Instrument], rooms: Rooms, seconds: float, random: Generator) -> Take:
     """One to three players share a piece by register."""
     players = [instruments[n] for n in random.choice(len(instruments), random.choice((1, 1, 2, 3)))]
     players.sort(key=lambda player: player.low + player.high)
@@ -80,7 +81,7 @@ def _ensemble(instruments: list[Instrument], seconds: float, random: Generator) 
         notes += parts.notes_of(part)
     # Winds and bows swell, so their first milliseconds do not teach the live network.
     return Take(
-        on_tape(audio, random), notes, sharp_attacks=not any(player.vibrato for player in players), rendered=True
+        on_tape(audio, rooms, random), notes, sharp_attacks=not any(player.vibrato for player in players), rendered=True
     )
 
 
@@ -92,7 +93,9 @@ class AnyData:
         instruments = [each for soundfont in SOUNDFONTS for each in _instruments(soundfont, work)]
         self._heard = [each for program, each in instruments if program not in _HELD_OUT]
         unheard = [each for program, each in instruments if program in _HELD_OUT]
-        self.validation = [_ensemble(unheard, 8.0, np.random.default_rng(seed)) for seed in range(4)]
+        self.validation = [
+            _ensemble(unheard, self._piano.rooms[True], 8.0, np.random.default_rng(seed)) for seed in range(4)
+        ]
         self.validation += self._piano.validation(count=7)
         programs = len({program for program, _ in instruments}) - len(_HELD_OUT)
         self.source = (
@@ -106,4 +109,6 @@ class AnyData:
         chance = random.random()
         if self._guitar and chance < 0.35:
             return self._guitar.alone(seconds, random)
-        return self._piano.draw(seconds, random) if chance < 0.72 else _ensemble(self._heard, seconds, random)
+        if chance < 0.72:
+            return self._piano.draw(seconds, random)
+        return _ensemble(self._heard, self._piano.rooms[False], seconds, random)

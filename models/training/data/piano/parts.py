@@ -181,14 +181,15 @@ def arranged(song: Song, seconds: float, random: Generator) -> Rows:
     return rows
 
 
-def pedalled(rows: Rows, changes: Rows, random: Generator) -> Rows:
-    """With the sustain pedal changed just after each harmony, some of the time or all of it."""
-    share, rows = random.choice((0, 0, 0.5, 0.9, 1, 1)), rows.copy()
-    for start, end in pairwise(changes):
-        if random.random() < share:
-            lift = end + random.uniform(-0.08, 0.05)
-            rows[(rows[:, OFFSET] > start + random.uniform(0.08, 0.2)) & (rows[:, OFFSET] < lift), 1] = lift
-    return rows
+def pedalling(changes: Rows, random: Generator) -> Rows:
+    """Rows of (pressed, lifted): the pedal is changed just after each harmony, some of the time or all of it."""
+    share = random.choice((0, 0, 0.5, 0.9, 1, 1))
+    spans = [
+        (start + random.uniform(0.1, 0.25), end + random.uniform(-0.08, 0.06))
+        for start, end in pairwise(changes)
+        if random.random() < share
+    ]
+    return np.array([span for span in spans if span[1] > span[0] + 0.1]).reshape(-1, 2)
 
 
 def playable(rows: Rows, seconds: float) -> Rows:

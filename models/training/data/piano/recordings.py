@@ -8,7 +8,6 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-import mido
 import numpy as np
 import soundfile
 import soxr
@@ -17,11 +16,8 @@ from numpy.random import Generator
 from .....dsp.core.analysis_clock import RATE
 from .....dsp.core.mono import to_mono
 from .....errors import TonewireError
-from ..backing import songs
-from ..backing.songs import Rows
-from ..columns import OFFSET, ONSET
 from ..takes import AUDIO_SUFFIXES, Take, read_labels
-from .parts import notes_of, playable
+from .performances import Performance, read_midi
 
 _LABEL_SUFFIXES = (".mid", ".midi", ".csv")
 _MAPS_TEST = "ENSTDk"  # its two real pianos, which papers keep for testing
@@ -33,14 +29,11 @@ class Pair(NamedTuple):
 
 
 @lru_cache(maxsize=2048)
-def read_performance(path: Path) -> Rows:
-    """Rows of (onset, offset, pitch, velocity). A MIDI file's offsets follow its sustain pedal."""
-    if path.suffix.lower() == ".csv":
-        return np.array([(n.onset, n.offset, n.pitch, n.velocity) for n in read_labels(path)]).reshape(-1, 4)
-    try:
-        return playable(songs.midi_rows(list(mido.MidiFile(path)), pedal=True), np.inf)
-    except (OSError, EOFError, ValueError, KeyError, IndexError, TypeError) as error:
-        raise TonewireError(f"{path} is not a readable MIDI file: replace or remove it") from error
+def read_performance(path: Path) -> Performance:
+    """A CSV tells nothing of the pedal."""
+    if path.suffix.lower() != ".csv":
+        return read_midi(path)
+    return Performance(np.array([(n.onset, n.offset, n.pitch, n.velocity) for n in read_labels(path)]).reshape(-1, 4))
 
 
 def _maestro_splits(folder: Path) -> dict[str, str]:
@@ -91,7 +84,5 @@ def _excerpt(pair: Pair, seconds: float, place: float, channels: int) -> Take:
     audio = np.ascontiguousarray(audio[:, [0, -1]]) if channels == 2 else to_mono(audio)
     audio, count = soxr.resample(audio, rate, RATE), round(seconds * RATE)
     audio = np.concatenate([audio, np.zeros((count, *audio.shape[1:]), np.float32)])[:count]
-    rows = read_performance(pair.labels) - (start, start, 0, 0)
-    rows = rows[(rows[:, OFFSET] > 0) & (rows[:, ONSET] < seconds)]
-    rows[:, OFFSET] = np.minimum(rows[:, OFFSET], seconds)
-    return Take(audio, notes_of(rows), pair.audio.stem, rendered=pair.labels.suffix.lower() != ".csv")
+    part, touch = read_performance(pair.labels).part(start, seconds), pair.labels.suffix.lower() != ".csv"
+    return Take(audio, part.notes(seconds), pair.audio.stem, rendered=touch, pedal=part.spans)
