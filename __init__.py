@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .errors import TonewireError
-    from .models.events import Bend, Chord, NoteOff, NoteOn, NoteUpdate, Pitch
+    from .models.events import Bend, Chord, NoteOff, NoteOn, NoteUpdate, Pitch, Sustain
     from .plugin_server.engine.engine import Engine
 
-__all__ = ["Bend", "Chord", "Engine", "NoteOff", "NoteOn", "NoteUpdate", "Pitch", "TonewireError"]
+__all__ = ["Bend", "Chord", "Engine", "NoteOff", "NoteOn", "NoteUpdate", "Pitch", "Sustain", "TonewireError"]
 
 _HOMES = {"Engine": ".plugin_server.engine.engine", "TonewireError": ".errors"}
 

@@ -4,12 +4,14 @@
 could be sent, whatever the block size. Times named in seconds say when the thing happened in the input.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 TECHNIQUES = ("normal", "mute", "vibrato", "slide", "hammer-on", "pull-off", "bend")
 LEGATO = ("hammer-on", "pull-off", "slide")
+
+_DAMPING_S = 0.15
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -65,12 +67,13 @@ class Chord(NoteUpdate):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Sustain(NoteUpdate):
-    """A piano's sustain pedal moved, or this note's key came up under it. The note sounds on until its NoteOff.
+    """At ``time`` seconds a piano's sustain pedal moved, or else this note's key was ``released`` under it.
 
-    The pedal is up again by the time that the last note has ended.
+    The note sounds on until its NoteOff, and the pedal is up again before the last note ends.
     """
 
-    key_down: bool
+    time: float
+    released: bool
     pedal_down: bool
     string: int = 0
     fret: int = -1
@@ -136,10 +139,54 @@ class Note:
     pedalled: Pedalled | None = None
 
 
+class PedalLog:
+    """Marks each note that the pedal held, once the pedal has lifted."""
+
+    def __init__(self) -> None:
+        self._pressed: float | None = None
+        self._held: list[tuple[Note, float]] = []
+
+    def hear(self, event: Sustain, note: Note) -> None:
+        if not event.pedal_down:
+            self.lift(event.time)
+        elif self._pressed is None:
+            self._pressed = event.time
+        if event.released:
+            self._held.append((note, event.time))
+
+    def lift(self, time: float) -> None:
+        if self._pressed is not None:
+            for note, released in self._held:
+                note.pedalled = Pedalled(self._pressed, released, time)
+        self._pressed, self._held = None, []
+
+
+def sustain_events(notes: Sequence[Note], sample_rate: float) -> Iterator[Sustain]:
+    """The moves of pedal and keys that make finished notes sound as long as they do. A note's id is its index.
+
+    A note that rang on well after the pedal lifted was held by its key after all.
+    """
+    held: dict[tuple[float, float], list[tuple[int, Note, float]]] = {}
+    for number, note in enumerate(notes):
+        if (pedal := note.pedalled) and pedal.released < note.offset < pedal.lifted + _DAMPING_S:
+            held.setdefault((pedal.pressed, pedal.lifted), []).append((number, note, pedal.released))
+
+    def move(number: int, time: float, *, released: bool, pedal_down: bool) -> Sustain:
+        sample, pitch = round(time * sample_rate), notes[number].pitch
+        return Sustain(sample=sample, note_id=number, pitch=pitch, time=time, released=released, pedal_down=pedal_down)
+
+    for (pressed, lifted), kept in held.items():
+        first, last = min(kept, key=lambda each: each[1].onset), max(kept, key=lambda each: each[1].offset)
+        yield move(first[0], max(pressed, first[1].onset), released=False, pedal_down=True)
+        yield from (move(number, time, released=True, pedal_down=True) for number, _, time in kept)
+        yield move(last[0], min(lifted, last[1].offset), released=False, pedal_down=False)
+
+
 def collect_notes(events: Iterable[Event], sample_rate: float) -> list[Note]:
     """Fold a stream of events into notes, in the order they were sent."""
     notes: list[Note] = []
     by_id: dict[int, Note] = {}
+    pedal = PedalLog()
     for event in events:
         if isinstance(event, NoteOn):
             note = Note(event.onset, event.onset, event.pitch, event.velocity, event.string, event.fret)
@@ -151,6 +198,8 @@ def collect_notes(events: Iterable[Event], sample_rate: float) -> list[Note]:
         elif isinstance(event, Chord):
             for note_id in event.note_ids:
                 by_id[note_id].strum = Strum(event.onset, event.name, event.frets, event.stroke)
+        elif isinstance(event, Sustain):
+            pedal.hear(event, by_id[event.note_id])
         elif isinstance(event, NoteUpdate):
             note = by_id[event.note_id]
             note.string, note.fret, note.technique = event.string, event.fret, event.technique

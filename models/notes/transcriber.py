@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from ...dsp.core.types import Floats
-from ..events import Event, Note, NoteOff, NoteOn
+from ..events import Event, Note, NoteOff, NoteOn, PedalLog
 from .decoder import NoteDecoder, Track, onset_threshold
 from .live import LiveListener, live_network, note_decoder
 from .offline import FileListener
+from .pedal import PedalFollower
 from .velocity import LoudnessMeter
 
 
@@ -38,7 +39,7 @@ class LiveTranscriber:
         self._listener.reset()
         self._decoder: NoteDecoder = note_decoder(self._network, self.sensitivity)
         self._events: list[Event] = []
-        self._loudness = LoudnessMeter()
+        self._loudness, self._pedal = LoudnessMeter(), PedalFollower()
 
     def process(self, mono: Floats) -> list[Event]:
         for audio, frame in self._listener.hear(mono):
@@ -48,11 +49,15 @@ class LiveTranscriber:
 
     def _decode(self, frame: Floats) -> tuple[list[Track], list[Track]]:
         self._decoder.threshold = onset_threshold(self._network.meta["threshold"], self.sensitivity)
-        return self._decoder.step(frame)
+        ended, begun = self._decoder.step(frame)
+        self._events += self._pedal.step(frame, self._decoder, ended, begun, self._listener.samples)
+        return ended, begun
 
     def flush(self) -> list[Event]:
         """End the notes that still sound."""
-        self._step(np.zeros(0, np.float32), self._decoder.end_all(), [])
+        ended = self._decoder.end_all()
+        self._events += self._pedal.finish(self._decoder.now, ended, self._listener.samples)
+        self._step(np.zeros(0, np.float32), ended, [])
         return self._take_events()
 
     def _take_events(self) -> list[Event]:
@@ -93,10 +98,16 @@ def file_notes(
 ) -> list[Note]:
     """The notes that an offline network hears in mono blocks."""
     decoder, loudness = note_decoder(listener.network, sensitivity), LoudnessMeter()
-    notes: list[Note] = []
+    pedal, log, notes = PedalFollower(), PedalLog(), dict[int, Note]()
     for audio, frame in listener.hear(blocks, sample_rate, a4):
         ended, begun = decoder.step(frame)
         loudness.correct_velocities(audio, begun)
-        notes += map(plain_note, ended)
-    notes += map(plain_note, decoder.end_all())
-    return sorted(notes, key=lambda note: (note.onset, note.pitch))
+        notes |= {track.note_id: plain_note(track) for track in begun}
+        for move in pedal.step(frame, decoder, ended, begun, 0):
+            log.hear(move, notes[move.note_id])
+        for track in ended:
+            notes[track.note_id].offset = track.offset
+    log.lift(decoder.now)
+    for track in decoder.end_all():
+        notes[track.note_id].offset = track.offset
+    return sorted(notes.values(), key=lambda note: (note.onset, note.pitch))

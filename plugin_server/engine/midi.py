@@ -1,14 +1,14 @@
 """Turns the engine's events into MIDI messages, for ports, the plug-in and files alike."""
 
 from ...errors import TonewireError
-from ...models.events import Bend, Event, NoteOff, NoteOn
+from ...models.events import Bend, Event, NoteOff, NoteOn, Sustain
 
 # Semitones at full wheel: General MIDI's default, the MIDI guitar convention, and MPE's default.
 BEND_RANGES = {"single": 2, "strings": 12, "mpe": 48}
 
 _CHANNELS = {"single": range(1), "strings": range(6), "mpe": range(1, 16)}
 _NOTE_OFF, _NOTE_ON, _CONTROL, _WHEEL = 0x80, 0x90, 0xB0, 0xE0
-_CENTRE = 8192
+_CENTRE, _PEDAL = 8192, 64
 _RPN_BEND_RANGE, _RPN_MPE_ZONE = 0, 6
 
 
@@ -23,11 +23,13 @@ class MidiEncoder:
     ``single`` plays on channel 1, ``strings`` plays string N on channel N, and ``mpe`` gives each note
     one of channels 2 to 16. A wheel moves only while one note has the channel to itself, and returns to the
     centre when that note ends or another joins it. A note whose string is revised stays on its channel.
+    The sustain pedal is on channel 1, and a note under it ends with its key.
     """
 
     def __init__(self, mode: str = "single") -> None:
         self._notes: dict[int, tuple[int, int]] = {}  # note id -> channel, pitch
         self._wheels = [_CENTRE] * 16
+        self._pedal_down = False
         self.mode = "single"
         self.set_mode(mode)
 
@@ -54,6 +56,8 @@ class MidiEncoder:
             return self._start(event)
         if isinstance(event, NoteOff):
             return self._stop(event.note_id)
+        if isinstance(event, Sustain):
+            return self._pedal(down=event.pedal_down) + (self._stop(event.note_id) if event.released else [])
         if isinstance(event, Bend) and event.note_id in self._notes:
             channel = self._notes[event.note_id][0]
             if self._count(channel) == 1:
@@ -61,12 +65,16 @@ class MidiEncoder:
         return []
 
     def release(self) -> list[bytes]:
-        """End every sounding note and centre every wheel. Those notes' later events are ignored."""
-        return [message for note_id in list(self._notes) for message in self._stop(note_id)]
+        """End every sounding note, lift the pedal and centre every wheel. Those notes' later ends are ignored."""
+        return [message for note_id in list(self._notes) for message in self._stop(note_id)] + self._pedal(down=False)
 
     def finish(self) -> list[bytes]:
         """As ``release``, and switch an MPE zone off: the receiver would go on treating channel 1 as its manager."""
         return self.release() + (_registered_parameter(0, _RPN_MPE_ZONE, 0) if self.mode == "mpe" else [])
+
+    def _pedal(self, *, down: bool) -> list[bytes]:
+        moved, self._pedal_down = down != self._pedal_down, down
+        return [bytes((_CONTROL, _PEDAL, 127 * down))] if moved else []
 
     def _count(self, channel: int) -> int:
         return sum(held == channel for held, _ in self._notes.values())

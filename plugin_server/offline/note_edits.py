@@ -135,7 +135,7 @@ def _quantised(
         stretch = (offset - onset) / max(note.offset - note.onset, 1e-6)
         bends = [(onset + (time - note.onset) * stretch, bend) for time, bend in note.bends]
         strum = note.strum and note.strum._replace(onset=max(onset, 0.0))
-        moved.append(replace(note, onset=max(onset, 0.0), offset=offset, bends=bends, strum=strum))
+        moved.append(replace(note, onset=max(onset, 0.0), offset=offset, bends=bends, strum=strum, pedalled=None))
     return moved
 
 

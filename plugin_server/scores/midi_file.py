@@ -5,7 +5,7 @@ from pathlib import Path
 
 import mido
 
-from ...models.events import Bend, Event, Note, NoteOff, NoteOn
+from ...models.events import Bend, Event, Note, NoteOff, NoteOn, sustain_events
 from ..engine.midi import MidiEncoder
 from .grid import find_bpm
 from .piece import Piece
@@ -38,6 +38,7 @@ def write(path: Path, piece: Piece) -> None:
 
 def _timed_events(notes: Sequence[Note], ticks_per_s: float) -> Iterator[tuple[int, int, Event]]:
     """(tick, rank, event): at one tick, notes end before others begin, and begin before they bend."""
+    yield from ((move.sample, 2 if move.pedal_down else 0, move) for move in sustain_events(notes, ticks_per_s))
     for number, note in enumerate(notes):
         start = max(round(note.onset * ticks_per_s), 0)
         end = max(round(note.offset * ticks_per_s), start + 1)

@@ -8,7 +8,19 @@ from typing import Self
 from pythonosc.osc_bundle_builder import OscBundleBuilder
 from pythonosc.osc_message_builder import build_msg
 
-from ...models.events import Bend, Chord, Event, Note, NoteOff, NoteOn, NoteUpdate, Pitch, Strum
+from ...models.events import (
+    Bend,
+    Chord,
+    Event,
+    Note,
+    NoteOff,
+    NoteOn,
+    NoteUpdate,
+    Pitch,
+    Strum,
+    Sustain,
+    sustain_events,
+)
 from ...models.fretted.fretboard import Fretboard
 from .udp import open_udp
 
@@ -35,13 +47,14 @@ class OscSender:
         self.strings = Fretboard().strings
         self._sounding: dict[int, NoteOn] = {}
         self._frets: dict[int, int] = {}
-        self._sample = 0
+        self._sample, self._pedal_down = 0, False
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         now = self._sample
+        self._send_pedal(now / self.sample_rate, down=False)
         self.send(
             NoteOff(sample=now, note_id=note.note_id, pitch=note.pitch, offset=now / self.sample_rate)
             for note in list(self._sounding.values())
@@ -64,7 +77,7 @@ class OscSender:
         """Send a finished transcription, in order of time."""
         self.origin = min(self.origin, time.time() - max((note.offset for note in notes), default=0.0))
         events = [event for number, note in enumerate(notes) for event in _unfold(note, number, self.sample_rate)]
-        events += _chords(notes, self.sample_rate)
+        events += [*_chords(notes, self.sample_rate), *sustain_events(notes, self.sample_rate)]
         for event in sorted(events, key=lambda event: event.sample):
             self.send([event])
             time.sleep(_PAUSE_SECONDS)
@@ -77,6 +90,10 @@ class OscSender:
             self._sounding[event.note_id] = event
             pitch, *place = _identify(event)
             self._send(event.onset, "note/on", pitch, int(event.velocity), *place, float(event.onset))
+        elif isinstance(event, Sustain):
+            self._send_pedal(event.time, down=event.pedal_down)
+            if event.released and (held := self._sounding.get(event.note_id)):
+                self._send(event.time, "note/release", *_identify(held), float(event.time))
         elif (note := self._sounding.get(event.note_id)) is None:
             return
         elif isinstance(event, NoteOff):
@@ -89,6 +106,11 @@ class OscSender:
             self._send(heard, "note/update", *_identify(note), event.technique)
         else:
             self._send(event.time, "note/bend", *_identify(note), float(event.semitones))
+
+    def _send_pedal(self, seconds: float, *, down: bool) -> None:
+        if down != self._pedal_down:
+            self._pedal_down = down
+            self._send(seconds, "pedal", int(down), float(seconds))
 
     def _send(self, seconds: float, address: str, *arguments: float | str) -> None:
         # python-osc types its time tag as an int, but keeps the fraction.

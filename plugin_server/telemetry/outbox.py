@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from operator import attrgetter
 from typing import Any, get_args
 
-from ...models.events import Event, NoteOff, NoteOn
+from ...models.events import Event, NoteOff, NoteOn, Sustain
 
 _BACKLOG_BYTES = 1 << 16
 _HEADER_BYTES = 4
@@ -51,7 +51,7 @@ def unpack(number: int, values: Any) -> Any:
 
 
 class Outbox:
-    """The writing end. While the reader is behind, only the ends of notes that it was told about are kept."""
+    """The writing end. While the reader is behind, only the ends of notes and of the pedal are kept."""
 
     def __init__(self, connection: socket.socket) -> None:
         self._socket = connection
@@ -63,7 +63,7 @@ class Outbox:
     def post(self, origin: float, events: list[Event], status: Status | None = None) -> None:
         """Queue a report, and send as much of the queue as the socket takes at once."""
         if len(self._backlog) > _BACKLOG_BYTES:
-            kept: list[Event] = [e for e in events if isinstance(e, NoteOff) and e.note_id in self._announced]
+            kept: list[Event] = [event for event in events if self._ends_something(event)]
             self.dropped += len(events) - len(kept)
             events, status = kept, None
         for event in events:
@@ -79,6 +79,11 @@ class Outbox:
                 del self._backlog[: self._socket.send(self._backlog)]
             except OSError:  # full, or the reader has gone, which the main thread finds out for itself
                 return
+
+    def _ends_something(self, event: Event) -> bool:
+        if isinstance(event, Sustain):
+            return not event.pedal_down
+        return isinstance(event, NoteOff) and event.note_id in self._announced
 
 
 class Inbox:

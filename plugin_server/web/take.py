@@ -5,7 +5,20 @@ from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 from typing import Any
 
-from ...models.events import Bend, Chord, Event, Note, NoteOff, NoteOn, NoteUpdate, Pitch, Strum
+from ...models.events import (
+    Bend,
+    Chord,
+    Event,
+    Note,
+    NoteOff,
+    NoteOn,
+    NoteUpdate,
+    Pedalled,
+    PedalLog,
+    Pitch,
+    Strum,
+    Sustain,
+)
 
 KEPT_SECONDS = 1800
 KEPT_NOTES = 20_000
@@ -33,6 +46,7 @@ class Take:
         self._origin = 0.0
         self._entries: deque[_Entry] = deque(maxlen=KEPT_NOTES)
         self._held: dict[int, _Entry] = {}
+        self._pedal = PedalLog()
         self._pitches: deque[tuple[int, float, float, float, float]] = deque(maxlen=_DRAWN_PITCHES)
 
     def __len__(self) -> int:
@@ -54,6 +68,7 @@ class Take:
         for entry in self._held.values():
             entry.note.offset, entry.held, entry.revision = self.now, False, self.revision
         self._held.clear()
+        self._pedal.lift(self.now)
         if restart:
             self._origin = self.now
 
@@ -72,6 +87,9 @@ class Take:
             for member in takewhile(lambda old: old.note.onset >= strum.onset, reversed(self._entries)):
                 if member.note_id in event.note_ids:
                     member.note.strum, member.revision = strum, self.revision
+        elif isinstance(event, Sustain):
+            if entry := self._held.get(event.note_id):
+                self._pedal.hear(replace(event, time=self._origin + event.time), entry.note)
         elif entry := self._held.get(event.note_id):
             note, entry.revision = entry.note, self.revision
             if isinstance(event, NoteOff):
@@ -109,6 +127,7 @@ class Take:
         for note in notes:
             note.onset, note.offset = note.onset - zero, max(note.offset, note.onset + 0.01) - zero
             note.bends = [(time - zero, semitones) for time, semitones in note.bends]
+            note.pedalled = note.pedalled and Pedalled(*(time - zero for time in note.pedalled))
         return notes
 
 
