@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...dsp.core.analysis_clock import HOP_S
 from ...dsp.core.types import Doubles, Floats
@@ -20,6 +21,8 @@ FUTURE_FRAMES = 32  # an offline network is given this many feature frames past 
 _SURE = 0.93
 _EASING, _EASING_FRAMES = 0.6, 5  # the share of the caution that is left after each frame of rising evidence
 _RESTRUCK = 2  # times the caution for a note that still rings, which any other string's attack seems to strike again
+_LATE_FRAMES, _LATE_HINT = 16, 0.08  # how long after an onset, and after how faint a one, its note may still start
+_PEAK_FRAMES = 2  # by which a live onset's peak follows the attack
 _SHORTEST_S = 0.05
 _GAP_S = 0.03  # a note ends after this long unheard
 _KEPT_FRAMES = 400
@@ -49,6 +52,7 @@ class Decoding:
     sustain: float  # the sounding probability that keeps it
     patience: int = 1  # frames over which a doubtful live onset is averaged: more delay, fewer false notes
     caution: float = 0.0  # how far towards certainty a live onset's threshold is raised in its first frame
+    late: float = 1.0  # the sounding probability that starts a live note after all, when its onset was too doubtful
 
 
 @dataclass(eq=False)
@@ -95,6 +99,7 @@ class NoteDecoder:
         self._armed = np.ones(pitches, bool)
         self._onsets = np.zeros((decoding.patience, pitches), np.float32)
         self._caution, self._rising = decoding.caution, np.zeros((_EASING_FRAMES, pitches), np.float32)
+        self._late, self._unclaimed = decoding.late, np.zeros((_LATE_FRAMES, pitches), np.float32)
         self.tracks: dict[int, Track] = {}  # by row
         self.frames = 0
         self._next_id = 0
@@ -115,21 +120,43 @@ class NoteDecoder:
                 struck &= lasting & (onsets > self._eased_thresholds()) | (onsets > _SURE)
             self._rising[self.frames % _EASING_FRAMES] = onsets
         self._armed |= onsets < 0.6 * self.threshold
-        ended, begun = [], []
+        ended, begun = [], self._start_late(frame, struck) if self._late < 1 else []
         for row in struck.nonzero()[0].tolist():
             self._armed[row] = False
             if old := self.tracks.get(row):
                 if now - old.onset < _SHORTEST_S + 0.005:
                     continue
                 ended.append(self.end(old))
-            begun.append(Track(self._next_id, self.lowest + row, row, now, now, float(onsets[row])))
-            self.tracks[row] = begun[-1]
-            self._next_id += 1
+            begun.append(self._start(row, now, float(onsets[row])))
         for track in list(self.tracks.values()):
             self._follow(track, frame, now)
             if now - track.offset > _GAP_S - 1e-6:
                 ended.append(self.end(track))
         return ended, begun
+
+    def _start(self, row: int, onset: float, strength: float) -> Track:
+        track = self.tracks[row] = Track(self._next_id, self.lowest + row, row, onset, self.now, strength)
+        self._next_id += 1
+        self._unclaimed[:, row] = 0
+        return track
+
+    def _start_late(self, frame: Floats, struck: NDArray[np.bool_]) -> list[Track]:
+        """High gain hides a pitch for longer than an onset lasts. Such a note is sent late, with its true onset."""
+        self._unclaimed[self.frames % _LATE_FRAMES] = frame[:, ONSET] * self._armed
+        begun = []
+        for row in (frame[:, SOUNDING] > self._late).nonzero()[0].tolist():
+            if row in self.tracks or struck[row] or self._is_bent_to(row):
+                continue
+            peak = int(self._unclaimed[:, row].argmax())
+            waited, strength = (self.frames - peak) % _LATE_FRAMES, float(self._unclaimed[peak, row])
+            if waited > 1 and strength > _LATE_HINT:
+                onset = self.now - (waited + _PEAK_FRAMES) * self._timing.hop_s
+                begun.append(self._start(row, max(0.0, onset), strength))
+        return sorted(begun, key=lambda track: track.onset)
+
+    def _is_bent_to(self, row: int) -> bool:
+        beside = (self.tracks.get(row + step) for step in (-1, 1))
+        return any(track and track.latest and abs(track.latest[-1][1]) > 0.25 for track in beside)
 
     def _eased_thresholds(self) -> Doubles:
         """An attack's first frames are mostly pick noise, so a guess must be surer then than once it has lasted."""
@@ -159,7 +186,7 @@ class NoteDecoder:
                 track.row, here = row, frame[row]
                 sounding, bend = here[SOUNDING : BEND + 1].tolist()
         track.level = sounding
-        if age < 0.15 and track.row == track.pitch - self.lowest:
+        if not track.opening or (age < 0.15 and track.row == track.pitch - self.lowest):
             track.opening.append(here.copy())
         if sounding > self._sustain or age < _SHORTEST_S:
             track.offset = now + self._timing.hop_s / 2

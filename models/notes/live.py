@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...dsp.core.analysis_clock import HOP, RATE
 from ...dsp.core.resample import Resampler
 from ...dsp.core.types import Floats
 from ...dsp.features import harmonics
+from ...dsp.features.echo import EchoCanceller, EchoFinder
 from ...dsp.features.harmonics import HarmonicFeatures
 from ...errors import TonewireError
 from ..cores import usable_cores
@@ -37,7 +39,9 @@ def note_decoder(network: Network, sensitivity: float) -> NoteDecoder:
     meta = network.meta
     timing = OFFLINE if meta["lookahead_ms"] is None else LIVE
     threshold = onset_threshold(meta["threshold"], sensitivity)
-    decoding = Decoding(threshold, meta["sustain"], meta.get("patience", 1), meta.get("caution", 0.0))
+    decoding = Decoding(threshold, **{name: meta[name] for name in ("sustain", "patience", "caution") if name in meta})
+    if meta.get("late", 1) < 1:
+        decoding = replace(decoding, late=onset_threshold(meta["late"], sensitivity))
     return NoteDecoder(meta["lowest"], meta["pitches"], timing, decoding)
 
 
@@ -49,8 +53,9 @@ def live_network(instrument: str, device: str, weights: Path | str | None) -> Ne
 class LiveListener:
     """Blocks of any size in; one network frame out for every 10 ms."""
 
-    def __init__(self, network: Network, sample_rate: int, a4: float) -> None:
-        self.features = HarmonicFeatures(a4)
+    def __init__(self, network: Network, sample_rate: int, a4: float, *, echoes: bool = False) -> None:
+        """With ``echoes``, a delay pedal's are listened for and taken out."""
+        self.features, self._echoes = HarmonicFeatures(a4), echoes
         self._resampler = Resampler(sample_rate, RATE)
         self._stream = network.stream()
         self._gathered = np.zeros(self._resampler.needed(2 * HOP), np.float32)
@@ -60,6 +65,7 @@ class LiveListener:
         self.features.reset()
         self._resampler.reset()
         self._stream.reset()
+        self._finder, self._canceller = EchoFinder(), EchoCanceller()
         self._spare = np.zeros(0, np.float32)
         self.samples = self._hop_start = self._hops = 0
 
@@ -75,4 +81,7 @@ class LiveListener:
                 audio = np.concatenate([self._spare, self._resampler.process(self._gathered[: filled + len(piece)])])
                 audio, self._spare = audio[:HOP], audio[HOP:]
                 self._hop_start, self._hops = hop_end, self._hops + 1
+                if self._echoes:
+                    self._finder.hear(audio)
+                    audio = self._canceller.process(audio, self._finder.echo)
                 yield audio, self._stream.step(self.features.process(audio))[0]

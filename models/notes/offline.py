@@ -11,7 +11,9 @@ from ...dsp.core.analysis_clock import HOP, RATE
 from ...dsp.core.resample import Resampler
 from ...dsp.core.types import Floats
 from ...dsp.features import harmonics
+from ...dsp.features.echo import without_echo
 from ...dsp.features.harmonics import HarmonicFeatures
+from ..instruments import INSTRUMENTS
 from ..runtime import CPU, INTEGER, Network
 from .decoder import FUTURE_FRAMES, keep_peaks
 from .live import file_threads, weights_file
@@ -61,12 +63,14 @@ class FileListener:
 
     def __init__(self, instrument: str, device: str, weights: Path | str | None) -> None:
         path = weights_file(f"{instrument}-offline", weights)
+        self._echoes = INSTRUMENTS[instrument].fretted
         self.network = _load(path, device)
         self._forward = _load(path.with_stem(f"{instrument}-forward"), device)
 
     def frames(self, blocks: Iterable[Floats], sample_rate: int, a4: float) -> Iterator[Chunk]:
         """Each chunk of audio, and the frames that it completes: shape (frames, pitches, columns)."""
         features, chunks = HarmonicFeatures(a4), _chunks(blocks, sample_rate)
+        chunks = without_echo(chunks) if self._echoes else chunks
         state = [np.zeros(shape, np.float32) for shape in self._forward.meta["probe_shapes"][1:]]
         future = state[0][:0]
 

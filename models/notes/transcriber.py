@@ -7,6 +7,7 @@ import numpy as np
 
 from ...dsp.core.types import Floats
 from ..events import Event, Note, NoteOff, NoteOn, PedalLog
+from ..instruments import INSTRUMENTS
 from .decoder import NoteDecoder, Track, onset_threshold
 from .live import LiveListener, live_network, note_decoder
 from .offline import FileListener
@@ -30,7 +31,7 @@ class LiveTranscriber:
         self.a4, self.sensitivity = a4, sensitivity
         self._network = live_network(instrument, device, weights)
         self.provider = self._network.provider
-        self._listener = LiveListener(self._network, sample_rate, a4)
+        self._listener = LiveListener(self._network, sample_rate, a4, echoes=INSTRUMENTS[instrument].fretted)
         self.reset()
         self.process(np.zeros(sample_rate // 40, np.float32))
         self.reset()

@@ -80,5 +80,8 @@ class Trials:
         grid = [replace(usual, threshold=round(0.05 * step, 2)) for step in range(3, 17)]
         merits = np.pad([self.onsets(timing, decoding)["merit"] for decoding in grid], 2, "edge")
         best = grid[int(np.convolve(merits, np.hanning(7)[1:-1], "valid").argmax())]
+        if timing is LIVE:  # the earliest in the list wins a tie
+            choices = [replace(best, late=late) for late in (1.0, 0.9, 0.8, 0.7)]
+            best = max(choices, key=lambda decoding: round(self.onsets(timing, decoding)["merit"], 3))
         choices = [replace(best, sustain=sustain) for sustain in (0.2, 0.3, 0.4, 0.5)]
         return max(choices, key=lambda decoding: self.scores(timing, decoding)["frame_f1"])
