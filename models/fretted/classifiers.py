@@ -17,6 +17,7 @@ from . import cues as guitar_cues
 from .cues import Partials, Played
 from .fingering import best_strings, note_row
 from .fretboard import FRETS, STANDARD, Fretboard
+from .overdrive import Overdrive
 from .string_set import StringSet
 
 _STRINGS_KIND = "guitar-strings"
@@ -74,6 +75,7 @@ class GuitarJudge:
     def reset(self) -> None:
         """Forget the guitar that has been played so far."""
         self._string_sets: dict[tuple[int, ...], StringSet] = {}
+        self._overdrive = Overdrive(self._usual_stiffness)
         self._plays_low = 1.0  # how often a lone note has been at its lowest fret
 
     def name_technique(self, played: Played) -> str:
@@ -115,6 +117,8 @@ class GuitarJudge:
         """For each string: how well each open stiffness fits the note, and how the classifier likes the string."""
         playable = [string - 1 for string, _ in fretboard.places(clues.pitch)]
         if not (clues.sound and playable and self._knows_stiffness):
+            return None
+        if self._overdrive.hides_string(clues.sound.stiffness, clues.pitch, fretboard):
             return None
         cues, size = guitar_cues.string_cues(clues.sound, clues.pitch, fretboard), len(STANDARD)
         if len(cues) == size:
