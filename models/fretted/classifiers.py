@@ -118,9 +118,9 @@ class GuitarJudge:
         playable = [string - 1 for string, _ in fretboard.places(clues.pitch)]
         if not (clues.sound and playable and self._knows_stiffness):
             return None
-        if self._overdrive.hides_string(clues.sound.stiffness, clues.pitch, fretboard):
+        if (own := self._overdrive.own_profile(clues.sound.stiffness, clues.pitch, fretboard)) is None:
             return None
-        cues, size = guitar_cues.string_cues(clues.sound, clues.pitch, fretboard), len(STANDARD)
+        cues, size = guitar_cues.string_cues(clues.sound._replace(stiffness=own), clues.pitch, fretboard), len(STANDARD)
         if len(cues) == size:
             liking = self._strings.run(cues)[0]
         else:  # the classifier takes a standard guitar's count of rows, and judges each alone
