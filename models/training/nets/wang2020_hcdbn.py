@@ -40,12 +40,16 @@ def pretrain(layer: nn.Linear, visible: Tensor, gaussian: int, steps: int) -> No
 
 
 class CascadeNet(nn.Module):
-    """Gives a score for each class: the best of its sub-classes. ``members`` is (sub-classes, classes), one-hot."""
+    """Gives a score for each class: the best of its sub-classes. ``members`` is (sub-classes, classes), one-hot.
 
-    def __init__(self, examples: Tensor, members: Tensor) -> None:
+    Cues that are not ``shown`` are scaled to nothing.
+    """
+
+    def __init__(self, examples: Tensor, members: Tensor, shown: Tensor) -> None:
         super().__init__()
         inputs, subclasses = examples.shape[1], len(members)
-        self.mean, self.scale, self.members = examples.mean(0), examples.std(0) + 1e-3, members
+        self.mean, self.members = examples.mean(0), members
+        self.scale = torch.where(shown, examples.std(0) + 1e-3, 1e12)
         self.lower = nn.Sequential(nn.Linear(inputs, _UNITS), nn.Sigmoid(), nn.Linear(_UNITS, _UNITS), nn.Sigmoid())
         self.upper = nn.Sequential(
             nn.Linear(inputs + _UNITS, _UNITS), nn.Sigmoid(), nn.Linear(_UNITS, _UNITS), nn.Sigmoid()

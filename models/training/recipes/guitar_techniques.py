@@ -19,6 +19,7 @@ from ..nets.wang2020_hcdbn import CascadeNet
 from .guitar_hearing import Hearing
 
 _KIND = "guitar-techniques"
+_UNHEARD_LICKS = 120
 _STEPS = ("half", "whole")
 _MOVES = [f"{step} {way}" for step in _STEPS for way in ("up", "down")]
 # The paper's nineteen. "Whole" here stands for any interval past a semitone.
@@ -82,39 +83,67 @@ def _examples(source: GuitarData, hearing: Hearing, count: int, cache: Path) -> 
     return cues, labels
 
 
+def _cue_sets(count: int) -> dict[str, torch.Tensor]:
+    """For the ablation: which of the cues each classifier sees, by its folder."""
+    papers = torch.arange(count) < len(strf.descriptors(np.zeros(strf.CLIP, np.float32)))
+    return {"paper-cues": papers, "our-cues": ~papers, "all-cues": papers | ~papers}
+
+
+def _report(source: GuitarData, hearing: Hearing, folders: Iterable[Path]) -> None:
+    random = np.random.default_rng(3)
+    takes = [source.render(15.0, random, "lick", source.unheard) for _ in range(_UNHEARD_LICKS)]
+    found, total = (
+        [pair for take in takes for pair in hearing.matched(take, "offline")],
+        sum(len(t.notes) for t in takes),
+    )
+    for folder in folders:
+        judge = GuitarJudge("offline", folder)
+        for _, played in found:
+            played.stroke.technique = ""
+        score = macro_f1([(note.technique, judge.name_technique(played)) for note, played in found])
+        print(f"{folder}, held-out library: macro F1 {score:.3f} on the {len(found)} of {total} notes that were found")
+
+
 def train(
-    *, data: Path, work: Path, out: Path, minutes: float, material: Path | None = None, start: Path | None = None
+    *,
+    data: Path,
+    work: Path,
+    out: Path,
+    minutes: float,
+    material: Path | None = None,
+    model: str = "default",
+    start: Path | None = None,
 ) -> None:
     """A twentieth of ``minutes`` goes on learning, since more overfits; making examples takes the rest.
 
     ``start`` is ``guitar`` for the shipped classifier, or a folder of weights. It is refitted to the note networks.
+    The model ``paper`` is an ablation: three classifiers, which see the paper's cues, ours, and both.
     """
     begun = (WEIGHTS if start == Path("guitar") else start) / f"{_KIND}.onnx" if start else None
     learned = Network(begun, "cpu", kind=_KIND, features=guitar_cues.NAME).meta["training_data"] if begun else ""
     source, hearing = GuitarData(data, material), Hearing(out)
     cues, labels = _examples(source, hearing, round(2 + 90 * minutes), work / f"{_KIND}-examples.pt")
-    net = CascadeNet(cues, torch.eye(len(TECHNIQUES))[[TECHNIQUES.index(name) for name, _ in SUBCLASSES]])
-    if begun:
-        net.load_exported(begun)
+    members = torch.eye(len(TECHNIQUES))[[TECHNIQUES.index(name) for name, _ in SUBCLASSES]]
     # Rendered timbre is further from real playing than rendered pitch is, so it is hidden more often.
     timbre = len(guitar_cues.timbre(np.zeros(strf.CLIP, np.float32)))
     dropout = torch.where(torch.arange(cues.shape[1]) < timbre, 0.4, 0.05)
-    net.learn(cues, labels, dropout, work / f"{_KIND}.pt", minutes / 20, fresh=not begun)
-    export(
-        net,
-        out / f"{_KIND}.onnx",
-        {"cues": (1, cues.shape[1])},
-        ["scores"],
-        kind=_KIND,
-        sample_rate=RATE,
-        features=guitar_cues.NAME,
-        lookahead_ms=1000 * strf.AFTER_S,
-        training_data=source.source
-        + bool(begun) * f"; started from the {_KIND} network, which learned from: {learned}",
-    )
+    seen = _cue_sets(cues.shape[1]) if model == "paper" else {"": torch.ones(cues.shape[1], dtype=torch.bool)}
+    for folder, shown in seen.items():
+        net = CascadeNet(cues, members, shown)
+        if begun:
+            net.load_exported(begun)
+        net.learn(cues, labels, dropout, work / folder / f"{_KIND}.pt", minutes / 20, fresh=not begun)
+        export(
+            net,
+            out / folder / f"{_KIND}.onnx",
+            {"cues": (1, cues.shape[1])},
+            ["scores"],
+            kind=_KIND,
+            sample_rate=RATE,
+            features=guitar_cues.NAME,
+            lookahead_ms=1000 * strf.AFTER_S,
+            training_data=source.source
+            + bool(begun) * f"; started from the {_KIND} network, which learned from: {learned}",
+        )
     if source.unheard:
-        judge, random = GuitarJudge("offline", out), np.random.default_rng(3)
-        takes = [source.render(15.0, random, "lick", source.unheard) for _ in range(120)]
-        pairs = [(n.technique, judge.name_technique(p)) for take in takes for n, p in hearing.matched(take, "offline")]
-        total = sum(len(take.notes) for take in takes)
-        print(f"held-out library: macro F1 {macro_f1(pairs):.3f} on the {len(pairs)} of {total} notes that were found")
+        _report(source, hearing, [out / folder for folder in seen])

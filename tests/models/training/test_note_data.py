@@ -144,7 +144,11 @@ def test_a_bad_start_is_named(start, tmp_path, monkeypatch):
 def test_a_technique_classifier_is_read_back_whole():
     shipped = Network(WEIGHTS / "guitar-techniques.onnx", "cpu", kind="guitar-techniques")
     cues = torch.randn(2, shipped.meta["probe_shapes"][0][1])
-    net = CascadeNet(cues, torch.eye(len(TECHNIQUES))[[TECHNIQUES.index(name) for name, _ in SUBCLASSES]])
+    net = CascadeNet(
+        cues,
+        torch.eye(len(TECHNIQUES))[[TECHNIQUES.index(name) for name, _ in SUBCLASSES]],
+        torch.ones(cues.shape[1], dtype=torch.bool),
+    )
     net.load_exported(WEIGHTS / "guitar-techniques.onnx")
     np.testing.assert_allclose(net(cues[:1]).detach(), shipped.run(cues[:1].numpy())[0], atol=1e-2)
 

@@ -108,15 +108,16 @@ def lick(seconds: float, random: Generator) -> list[Note]:
         if move != "pick":
             frets = [fret for fret in frets if fret != notes[-1].fret] or [notes[-1].fret + 1]
         length = step * random.choice((1, 2, 4, 9, 14), p=(0.58, 0.22, 0.13, 0.05, 0.02)) * random.uniform(0.85, 1.15)
-        note = played(now, length, string, int(random.choice(frets)), random)
+        odds = np.array([1 / abs(fret - notes[-1].fret) if move == "slide" else 1 for fret in frets])  # most are short
+        note = played(now, length, string, int(random.choice(frets, p=odds / odds.sum())), random)
         if move != "pick":
             notes[-1].offset = now
             note.technique = "slide" if move == "slide" else "hammer-on" if note.fret > notes[-1].fret else "pull-off"
         elif muting:
             note.technique = "mute"
         elif length > 0.18 and note.fret > 1:
-            odds = (0.27, 0.33, 0.4) if length > 0.4 else (0.72, 0.28, 0.0)
-            note.technique = str(random.choice(("normal", "bend", "vibrato"), p=odds))
+            shares = (0.27, 0.33, 0.4) if length > 0.4 else (0.72, 0.28, 0.0)
+            note.technique = str(random.choice(("normal", "bend", "vibrato"), p=shares))
         shape_pitch(note, random)
         if move == "slide":
             glide(notes[-1], note.fret - notes[-1].fret, random)
