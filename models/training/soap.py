@@ -3,7 +3,8 @@
 N. Vyas, D. Morwani, R. Zhao, I. Shapira, D. Brandfonbrener, L. Janson and S. Kakade, "SOAP: Improving and
 Stabilizing Shampoo using Adam", arXiv:2409.11321, 2024.
 
-The note network's matrices are tiny beside the work of one step, so the rotations cost next to nothing.
+Our matrices are tiny beside the work of one step, so the rotations cost next to nothing. The columns of a wide one
+are left as they are.
 """
 
 from collections.abc import Iterable
@@ -14,11 +15,12 @@ from torch import Tensor
 
 _MOMENTUM, _MEMORY = 0.95, 0.99
 _STEPS_A_BASIS = 20
+_WIDEST = 600
 
 
 def _refresh(state: dict[str, Any], first: bool) -> None:
     """One power iteration keeps each eigenvector in its place, so the second moments still fit."""
-    for side in ("left", "right"):
+    for side in ("left", "right") if "right_spread" in state else ("left",):
         spread = state[f"{side}_spread"]
         spread = spread + (1e-6 * spread.diagonal().mean() + 1e-30) * torch.eye(len(spread))
         state[side] = (
@@ -41,18 +43,25 @@ class Soap(torch.optim.Optimizer):
 
     @staticmethod
     def _direction(state: dict[str, Any], gradient: Tensor) -> Tensor:
-        spreads = {"left_spread": gradient @ gradient.T, "right_spread": gradient.T @ gradient}
+        spreads = {"left_spread": gradient @ gradient.T}
+        if gradient.shape[1] <= _WIDEST:
+            spreads["right_spread"] = gradient.T @ gradient
         if not state:  # the first gradient only gives the first basis
             state.update(spreads, steps=0, mean=torch.zeros_like(gradient), square=torch.zeros_like(gradient))
             _refresh(state, first=True)
             return torch.zeros_like(gradient)
         state["steps"] += 1
-        steps, left, right = state["steps"], state["left"], state["right"]
+        steps, left, right = state["steps"], state["left"], state.get("right")
+
+        def rotated(values: Tensor) -> Tensor:
+            turned: Tensor = left.T @ values
+            return turned if right is None else turned @ right
+
         mean = state["mean"].lerp_(gradient, 1 - _MOMENTUM) / (1 - _MOMENTUM**steps)
-        square = state["square"].lerp_((left.T @ gradient @ right).square(), 1 - _MEMORY) / (1 - _MEMORY**steps)
-        direction: Tensor = left @ (left.T @ mean @ right / (square.sqrt() + 1e-8)) @ right.T
+        square = state["square"].lerp_(rotated(gradient).square(), 1 - _MEMORY) / (1 - _MEMORY**steps)
+        direction: Tensor = left @ (rotated(mean) / (square.sqrt() + 1e-8))
         for name, spread in spreads.items():
             state[name].lerp_(spread, 1 - _MEMORY)
         if steps % _STEPS_A_BASIS == 0:
             _refresh(state, first=False)
-        return direction
+        return direction if right is None else direction @ right.T

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-import onnx
 import torch
 from torch import Tensor
 
 from ....dsp.features import harmonics
 from ....errors import TonewireError
 from ...runtime import INTEGER, WEIGHTS, Network
+from .exported import exported_tensors
 from .note_net import PitchNet
 
 _HEADS = ("live_head.weight", "live_head.bias", "offline_head.weight", "offline_head.bias")
@@ -25,12 +25,11 @@ def _exported_stem(start: Path, instrument: str) -> Path | None:
 
 def _read_exported(stem: Path, net: PitchNet) -> tuple[dict[str, Tensor], str]:
     """The two files hold every parameter between them. Each pitch takes the bias of the nearest one that they hear."""
-    saved = {}
+    saved: dict[str, Tensor] = {}
     for form in ("live", "offline"):
         path = stem.with_name(f"{stem.name}-{form}.onnx")
         meta = Network(path, "cpu", kind=path.stem, features=harmonics.NAME).meta
-        for entry in onnx.load(path).graph.initializer:
-            saved[entry.name.removeprefix("net.")] = torch.tensor(onnx.numpy_helper.to_array(entry))
+        saved |= exported_tensors(path)
     rows = torch.arange(net.pitches) + net.lowest - meta["lowest"]
     saved["register"] = saved["register"][rows.clamp(0, meta["pitches"] - 1)]
     return saved, str(meta["training_data"])

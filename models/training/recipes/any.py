@@ -24,7 +24,10 @@ def train(
     if model != "paper":
         train_keyboard("any", source.draw, source.validation, source.source, start, work, out, minutes)
         return
-    nets = {"": CepstralCnn((CEPSTRUM, CEPSTRUM_SPECTRUM)), "spectrum-only": CepstralCnn((SPECTRUM,))}
+    nets = {"": CepstralCnn((CEPSTRUM, CEPSTRUM_SPECTRUM))}
+    if not start:  # no twin is shipped, and one that began later would be no fair match
+        nets["spectrum-only"] = CepstralCnn((SPECTRUM,))
     training = PaperTraining(FORM, nets, source.draw, source.validation)
-    training.fit(work, minutes, batch=128, steps_a_take=6, learning_rate=1e-3)
-    training.export(out, source.source)
+    started = training.start_from(start)
+    training.fit(work, minutes, batch=128, steps_a_take=4, learning_rate=1e-3)
+    training.export(out, "; ".join([source.source, *started]))

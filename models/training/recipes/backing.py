@@ -5,7 +5,6 @@ from itertools import islice, product
 from pathlib import Path
 
 import numpy as np
-import onnx
 import torch
 from torch.nn import functional
 
@@ -15,8 +14,6 @@ from ....dsp.tuner.note_curve import correction_curve
 from ....dsp.tuner.segment import HOP_SECONDS
 from ...backing.chooser import FEATURE_NAME, KIND, choose, score_notes
 from ...backing.features import FEATURES, REACH, distances
-from ...notes.live import weights_file
-from ...runtime import Network
 from ..data.backing import real_notes, western
 from ..data.backing.examples import SECONDS, Example, endless_examples, make_example, render_backings
 from ..data.backing.singer import STYLES
@@ -25,6 +22,7 @@ from ..data.voice.amateurs import read_amateurs
 from ..export.onnx_file import export
 from ..loop import fit
 from ..nets.backing_net import BackingNet
+from ..nets.exported import resume_exported
 from .vilkman2020_cnn import train_paper
 
 _SONGS_A_BATCH = 4
@@ -56,7 +54,7 @@ def train(
         return
     network, credits = BackingNet(), [CREDIT]
     if start:
-        _start_from(network, start)
+        resume_exported(network, start, KIND)
     songs += western.western_songs(material, len(songs))
     credits += [credit for folder, credit in western.CREDITS.items() if (material / folder).is_dir()]
     takes, singers = read_amateurs(data) if data else ([], "")
@@ -108,14 +106,6 @@ def train(
         decision=decision,
         held_out=figures,
     )
-
-
-def _start_from(network: BackingNet, start: Path) -> None:
-    """``start`` is a weights file, a folder with one, or the word backing for the shipped one."""
-    path = start if start.is_file() else weights_file(KIND, None if start == Path(KIND) else start)
-    Network(path, "cpu", kind=KIND, features=FEATURE_NAME)
-    saved = {entry.name: torch.tensor(onnx.numpy_helper.to_array(entry)) for entry in onnx.load(path).graph.initializer}
-    network.load_state_dict(saved, strict=False)  # the first release's network had no view of the singer
 
 
 def held_out_examples(

@@ -19,8 +19,10 @@ from ..data.takes import Take
 from ..export.onnx_file import export
 from ..loop import fit
 from ..nets import note_targets
+from ..nets.exported import resume_exported
 from ..nets.piano_roll import KEYS
 from ..scoring import score
+from ..soap import Soap
 
 _POOL = 160
 
@@ -57,6 +59,10 @@ class PaperTraining:
             [(notes, decode(NoteDecoder(LOWEST, KEYS, OFFLINE, Decoding(*limits)), frames)) for notes, frames in heard]
         )
 
+    def start_from(self, start: Path | None) -> list[str]:
+        """Begin the first network from exported weights, if any are named. Returns their credit."""
+        return [resume_exported(self.nets[""], start, self.form.kind)] if start else []
+
     def _validate(self) -> dict[str, float]:
         figures = {name: self._judge(net)(0.3, 0.3) for name, net in self.nets.items()}
         return {
@@ -89,7 +95,8 @@ class PaperTraining:
             minutes=minutes,
             validate=self._validate,
             learning_rate=learning_rate,
-            reports=4,
+            reports=5,
+            method=Soap,
         )
 
     def export(self, out: Path, training_data: str) -> None:

@@ -27,7 +27,7 @@ def train(
     def run(work: Path, out: Path, fold: int | None = None) -> dict[str, float]:
         """Returns the figures on the fold's own player."""
         if model == "paper":
-            return train_conformer(GuitarData(data, material, fold), work, out, minutes)
+            return train_conformer(GuitarData(data, material, fold), work, out, minutes, start)
         net = fretted_net("guitar")
         started = [start_from(net, start, "guitar")] if start else []
         source = GuitarData(data, material, fold, teacher=start if start and any(start.glob("*.onnx")) else None)

@@ -59,5 +59,6 @@ def train(
         return take if random.random() < 0.5 else replace(take, audio=to_mono(take.audio))
 
     training = PaperTraining(FORM, {"": CqtTransformer()}, draw, source.validation(channels=2))
+    started = training.start_from(start)
     training.fit(work, minutes, batch=32, steps_a_take=16, learning_rate=2e-3)
-    training.export(out, source.source)
+    training.export(out, "; ".join([source.source, *started]))

@@ -115,9 +115,9 @@ class GuitarData:
         _ = self._venue, self._unlabelled
         return self.source
 
-    def draw(self, seconds: float, random: Generator, real_share: float = 0.33) -> Take:
+    def draw(self, seconds: float, random: Generator) -> Take:
         """A take for a note network to learn from."""
-        venue, kinds = self._venue, {"real": real_share, "rendered": 0.35, "amped": 0.26, "silent": 0.06}
+        venue, kinds = self._venue, {"real": 0.33, "rendered": 0.35, "amped": 0.26, "silent": 0.06}
         kind = _one_of(kinds, random)
         if kind == "silent":
             return venue.without_notes(seconds, random)
@@ -135,6 +135,20 @@ class GuitarData:
         take = self._excerpt(seconds, random)
         return replace(take, audio=studio.recorded(take.audio, random, strength=0.6))
 
+    def tabbed(self, seconds: float, random: Generator) -> Take:
+        """Plain playing, moved along the neck. A network that learns each fret apart must hear them all.
+
+        Some of its notes may fall off either end.
+        """
+        if random.random() < 0.55:
+            take = self._excerpt(seconds, random, random.choice((-2, -1, 0, 0, 0, 1, 2, 3, 4)) + random.normal(0, 0.05))
+        else:
+            bank = self._banks.get("cut") if random.random() < 0.6 else None
+            part, steps = self._part("performance", seconds, random), int(random.integers(-3, 6))
+            part = [replace(note, pitch=note.pitch + steps, fret=max(0, note.fret + steps)) for note in part]
+            take = Take(*Sampler(bank or ModelledBank(random), {}, self._noises, random).play(part, seconds))
+        return replace(take, audio=studio.recorded(take.audio, random, strength=0.5))
+
     def stringed(self, seconds: float, random: Generator) -> Take:
         """A take whose partials are those of the strings in its labels."""
         if random.random() < 0.15:
@@ -147,10 +161,11 @@ class GuitarData:
         take = self.render(seconds, random, style, recorded or ModelledBank(random))
         return take if take.string_weight else self.stringed(seconds, random)
 
-    def _excerpt(self, seconds: float, random: Generator) -> Take:
+    def _excerpt(self, seconds: float, random: Generator, semitones: float | None = None) -> Take:
         weights = np.array([len(take.notes) ** 0.5 * (1.3 if take.sharp_attacks else 1) for take in self.takes])
         take = self.takes[random.choice(len(self.takes), p=weights / weights.sum())]
-        take, count = take.anywhere(seconds, _transposition(random), random), round(seconds * RATE)
+        semitones = _transposition(random) if semitones is None else semitones
+        take, count = take.anywhere(seconds, semitones, random), round(seconds * RATE)
         return replace(take, audio=np.pad(take.audio, (round(_LABEL_LAG_S * RATE), count))[:count])
 
     def _model_labelled(self, seconds: float, random: Generator) -> Take:
