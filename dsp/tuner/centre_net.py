@@ -4,18 +4,16 @@ An average of the past lags behind every scoop and step. This has learned from r
 overshoot it and swing around it; ``models.training.recipes.note_centre`` trains it.
 """
 
-import base64
-
 import numpy as np
 
-from ..core.dot import dot
 from ..core.elementary import exp
 from ..core.jit import exact_kernel
-from ..core.types import Floats, Record
-from .approach import APPROACH, INPUTS, hear_frame
+from ..core.types import Record
+from .approach import APPROACH, hear_frame
 from .centre_weights import HIDDEN, WEIGHTS
+from .dense import decode_weights, run_layers
 
-_WEIGHTS = np.frombuffer(base64.b64decode("".join(WEIGHTS)), "<f2").astype(np.float32)
+_WEIGHTS = decode_weights(WEIGHTS)
 
 CENTRE_NET = np.dtype(
     [
@@ -29,21 +27,9 @@ CENTRE_NET = np.dtype(
 
 
 @exact_kernel
-def _layer(first: int, inputs: Floats, count: int, outputs: Floats, units: int, floor: float) -> int:
-    """Each unit has ``count`` weights and then a bias, from ``first`` on. Returns where the next layer's begin."""
-    for unit in range(units):
-        outputs[unit] = max(floor, dot(_WEIGHTS, first, inputs, 0, count) + _WEIGHTS[first + count])
-        first += count + 1
-    return first
-
-
-@exact_kernel
 def predict_centre(n: Record, pitch: float, power: float, clarity: float) -> None:
     """Hear a frame as ``hear_frame`` does. If it is voiced, renew ``centre`` and ``doubt``."""
     hear_frame(n.approach, pitch, power, clarity)
     if pitch:
-        a, b = n.hidden[0], n.hidden[1]
-        first = _layer(0, n.approach.inputs, INPUTS, a, HIDDEN[0], 0.0)
-        first = _layer(first, a, HIDDEN[0], b, HIDDEN[1], 0.0)
-        _layer(first, b, HIDDEN[1], a, 2, -np.inf)
-        n.centre, n.doubt = pitch + a[0], exp(min(2.0, a[1]))
+        run_layers(_WEIGHTS, HIDDEN, n.approach.inputs, n.hidden)
+        n.centre, n.doubt = pitch + n.hidden[0, 0], exp(min(2.0, n.hidden[0, 1]))

@@ -23,6 +23,7 @@ _WORSE, _MARGIN = 1.4, 0.015  # the factor and margin by which a fraction of suc
 _ALIKE, _UNLIKE = 0.7, 0.2  # correlations
 _TALLER = 1.25  # the most that a pulse may grow
 _MOST_GAIN = 2.4  # for grains that cancel each other
+_GAIN_A_STRETCH = 3.0  # grains that nearly coincide lose little, whatever one cycle suggests
 _NOISY, _CLEAR = 0.75, 0.95  # clarities between which that much is allowed, since it raises the noise as well
 
 
@@ -116,7 +117,7 @@ def level_gain(
     if stretch < 1:
         most += (_MOST_GAIN - most) * ease((clarity - _NOISY) / (_CLEAR - _NOISY))
         most = min(most, _TALLER * peak / new_peak)
-    return min(most, math.sqrt(power / new_power))
+    return min(most, 1 + _GAIN_A_STRETCH * abs(stretch - 1), math.sqrt(power / new_power))
 
 
 @exact_kernel

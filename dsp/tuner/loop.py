@@ -16,6 +16,7 @@ from .blend import blend, is_heard, plan_blend
 from .centre import follow
 from .centre_net import predict_centre
 from .correction import pull_to_note, rest
+from .hard_net import gather_inputs, time_change
 from .key import hear_note, possible_notes
 from .listen import measure_tick, take_in, track_frame
 from .note_choice import choose_gently, choose_hard, forget_note
@@ -59,6 +60,9 @@ def _correct(s: Record, new_frame: bool) -> float:
     tick_s = s.shifter.tick / s.rate
     if new_frame and not s.plan.lag:
         predict_centre(s.net, s.coming, s.power, s.clarity)
+        if s.period and not controls.speed_s:
+            gather_inputs(s.hard_net, s.net, s.measured, s.coming, s.glance > 0)
+            time_change(s.hard_net)
     if not s.period:
         forget_note(chooser, tick_s)
         if not is_heard(s.blend):
@@ -71,7 +75,8 @@ def _correct(s: Record, new_frame: bool) -> float:
         if controls.speed_s:
             choose_gently(chooser, s.allowed, centre, s.net.doubt, tick_s)
         else:
-            choose_hard(chooser, s.allowed, s.measured - controls.offset, centre, tick_s)
+            aim = s.measured + s.hard_net.lead - controls.offset
+            choose_hard(chooser, s.allowed, aim, s.hard_net.margin, centre, s.net.doubt, tick_s)
         note, trust, settled = chooser.note, chooser.trust, chooser.settled
     if s.allowed.spared >> note % 12 & 1:
         trust = 0.0

@@ -13,12 +13,13 @@ from .correction import ease
 _STILL, _MOVING = 0.16, 0.36  # semitones of doubt
 _SETTLING_S, _COMMITTING_S, _LETTING_GO_S = 0.09, 0.19, 0.1
 # How much nearer a rival must be. Between semitones, 0.5 is 25 cents past halfway.
-_FIRST_MARGIN, _LAST_MARGIN, _HARD_MARGIN = 0.06, 0.6, 0.47
+_FIRST_MARGIN, _LAST_MARGIN = 0.06, 0.6
 _BEHIND, _WEARING_S = 0.3, 0.05  # commitment wears off when a rival stays more than this much nearer
 _SURE = 3.2  # a note that leads by this many times the doubt is trusted fully
-_HARD_SWING = 0.45  # the share of the voice's swing about its centre that sways hard tuning
-_HARD_PATIENCE = 0.07  # semitone-seconds for which a rival may be nearer, though within the margin
-_FURTHEST = 0.9  # semitones from the voice that hard tuning believes its centre to be
+_HARD_PATIENCE = 0.1  # semitone-seconds for which a rival may be nearer, though within the margin
+_FIRST_COMMITMENT = 0.3  # the first note after a rest is more of a guess
+_LEAST_WEAR, _MOST_WEAR = 0.1, 0.5  # semitones: a smaller lead counts for nothing, and a larger for no more
+_PLAINLY_WRONG = 1.5  # the wear when a still voice is further off than that
 
 CHOOSER = np.dtype(
     [
@@ -37,14 +38,22 @@ def _lead(allowed: Record, note: int, rival: int, pitch: float) -> float:
 
 
 @exact_kernel
-def choose_hard(c: Record, allowed: Record, pitch: float, centre: float, seconds: float) -> None:
-    """Hard tuning is always on some note. It leaves one when the voice has, unless the voice is about to swing back."""
-    aim = pitch + min(_FURTHEST, max(-_FURTHEST, (1 - _HARD_SWING) * (centre - pitch)))
-    rival = nearest(allowed, aim, 0)
-    behind = _lead(allowed, rival, c.note, aim) if rival else np.inf
-    c.commitment = min(1.0, c.commitment - (behind - 0.1) * seconds / _HARD_PATIENCE)
-    if behind > _HARD_MARGIN or c.commitment < 0:
-        c.note, c.commitment = rival, 1.0
+def choose_hard(
+    c: Record, allowed: Record, aim: float, margin: float, centre: float, doubt: float, seconds: float
+) -> None:
+    """Hard tuning is always on some note.
+
+    It leaves for one that is nearer to ``aim`` by the ``margin``, or that stays nearer to the voice's ``centre``.
+    """
+    rival, home = nearest(allowed, aim, 0), nearest(allowed, centre, 0)
+    if not rival or not home or _lead(allowed, rival, c.note, aim) > margin:
+        c.note, c.commitment = rival, 1.0 if c.note else _FIRST_COMMITMENT
+    else:
+        behind = _lead(allowed, home, c.note, centre)
+        wear = _PLAINLY_WRONG if behind > _MOST_WEAR and doubt < _STILL else min(behind, _MOST_WEAR) - _LEAST_WEAR
+        c.commitment = min(1.0, c.commitment - wear * seconds / _HARD_PATIENCE)
+        if c.commitment < 0:
+            c.note, c.commitment = home, 1.0
     c.trust, c.settled = 1.0, 0.0
 
 

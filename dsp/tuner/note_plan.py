@@ -10,6 +10,8 @@ from .pitch import HISTORY
 
 _HALF_WINDOW_S = 0.15
 _HALF_STEADY_S = 0.06
+_MOVE, _MOVE_S = 0.25, 0.02  # so many semitones in so long hide a change of note
+_IN_TUNE, _DWELLING_SLACK = 0.25, 0.1  # semitones
 
 NOTE_PLAN = np.dtype(
     [
@@ -50,6 +52,14 @@ def _find_centre(c: Record, now: int, frame: int) -> None:
         spread += abs(c.curve[other % HISTORY] - local) / (end + 1 - start)
     slack = 0.05 + 2 * spread
     c.centre = min(local + slack, max(local - slack, c.centre))
+    # Where the voice dwells on the note, what it does before and after is no reason to move it off.
+    dwell = 0
+    for step in (-1, 1):
+        other = now + 2
+        while first <= other <= last and abs(c.curve[other % HISTORY] - c.note) < _IN_TUNE and dwell < 2 * reach:
+            other, dwell = other + step, dwell + 1
+    if dwell >= 2 * reach:
+        c.centre = min(max(local, c.note) + _DWELLING_SLACK, max(min(local, c.note) - _DWELLING_SLACK, c.centre))
 
 
 @exact_kernel
@@ -59,11 +69,14 @@ def plan_notes(c: Record, allowed: Record, frame: int, pitch: float, hard: bool)
     c.curve[row] = pitch
     closest = nearest(allowed, pitch, 0) if pitch else 0
     least = distance(allowed, closest, pitch)
-    switch = 4.5 if hard else 7.0
+    switch = 7.0
+    if hard:  # a change of note hides in a move of the voice; while that is still, it is a warble
+        moved = abs(pitch - c.curve[(frame - round(_MOVE_S / c.frame_s)) % HISTORY])
+        switch = 6.0 + 8.0 * max(0.0, 1 - moved / _MOVE)
     best, leader = 0, c.best[(frame - 1) % HISTORY]
     just_left = c.came_from[leader] if (frame - c.came_at[leader]) * c.frame_s < _HALF_WINDOW_S else 0
     for note in range(NOTES):
-        entry = switch + ((10.0 if hard else 6.0) if note and note == just_left else 0.0)
+        entry = switch + ((4.0 if hard else 6.0) if note and note == just_left else 0.0)
         c.stayed[row, note] = c.cost[note] <= entry
         if c.cost[note] > entry:
             c.cost[note], c.came_from[note], c.came_at[note] = entry, leader, frame

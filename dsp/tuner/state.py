@@ -18,6 +18,7 @@ from .blend import BLEND
 from .centre import CENTRE
 from .centre_net import CENTRE_NET
 from .correction import CORRECTION
+from .hard_net import HARD_NET
 from .key import KEY_FINDER
 from .modes import LATENCY_AT_48K
 from .note_choice import CHOOSER
@@ -116,6 +117,7 @@ STATE = np.dtype(
         ("key", KEY_FINDER),
         ("allowed", ALLOWED_NOTES),
         ("net", CENTRE_NET),
+        ("hard_net", HARD_NET),
         ("chooser", CHOOSER),
         ("plan", NOTE_PLAN),
         ("shifter", SHIFTER),

@@ -9,7 +9,7 @@ both sides of each moment. The weights are written as source, since the plug-in 
 import argparse
 import base64
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +43,15 @@ def _listen(path: Path) -> tuple[Record, float]:
     return np.array([tuple(row) for piece in pieces for row in tuner.process(piece)], READING), tuner.reading_hop / rate
 
 
+def listen_to(folder: Path) -> list[tuple[Record, float]]:
+    """The readings of each recording that has singing in it, and the seconds between them."""
+    heard = (_listen(path) for path in sorted(folder.rglob("*")) if path.suffix.lower() in (".wav", ".flac"))
+    takes = [(readings, frame_s) for readings, frame_s in heard if readings["sung"].any()]
+    if not takes:
+        raise SystemExit(f"{folder} has no singing in WAV or FLAC files")
+    return takes
+
+
 @kernel
 def _smooth_within_notes(pitch: Doubles, half: int) -> Doubles:
     """A bilateral filter: frames count for less the further off they are, in time and in pitch."""
@@ -67,7 +76,7 @@ def true_centre(pitch: Doubles, frame_s: float, ahead_s: float = 0.0) -> Doubles
     return centre
 
 
-def _restyled(pitch: Doubles, frame_s: float, random: Generator) -> Doubles:
+def restyled(pitch: Doubles, frame_s: float, random: Generator) -> Doubles:
     """The same melody with smaller steps, ornaments of another size and, now and then, an operatic vibrato."""
     centre, times = true_centre(pitch, frame_s), np.arange(len(pitch)) * frame_s
     middle = np.median(centre[pitch > 0])
@@ -90,16 +99,13 @@ def _inputs(approach: Record, pitch: Doubles, power: Doubles, clarity: Doubles) 
 
 def _examples(folder: Path, random: Generator) -> Iterator[Floats]:
     """Arrays of (frames, INPUTS + 1): the inputs, then the semitones from the pitch to the centre."""
-    heard = (_listen(path) for path in sorted(folder.rglob("*")) if path.suffix.lower() in (".wav", ".flac"))
-    takes = [(readings, frame_s) for readings, frame_s in heard if readings["sung"].any()]
-    if not takes:
-        raise SystemExit(f"{folder} has no singing in WAV or FLAC files")
+    takes = listen_to(folder)
     count = 0
     while count < _EXAMPLES_A_FOLDER:
         readings, frame_s = takes[random.integers(len(takes))]
         approach = np.zeros(1, APPROACH)
         approach["frame_s"] = frame_s = frame_s * np.exp(random.uniform(-0.22, 0.22))  # another tempo
-        pitch = _restyled(readings["sung"], frame_s, random) if random.random() < 0.5 else readings["sung"].copy()
+        pitch = restyled(readings["sung"], frame_s, random) if random.random() < 0.5 else readings["sung"].copy()
         inputs = _inputs(approach, pitch, readings["power"].copy(), readings["clarity"].copy())
         answers = np.clip(true_centre(pitch, frame_s, _AHEAD_S) - pitch, -REACH, REACH)
         kept = (pitch > 0) & (random.random(len(pitch)) < _KEPT_SHARE)
@@ -107,11 +113,16 @@ def _examples(folder: Path, random: Generator) -> Iterator[Floats]:
         yield np.column_stack([inputs, answers.astype(np.float32)])[kept]
 
 
-def _fit(examples: torch.Tensor, steps: int) -> list[torch.nn.Linear]:
+def dense_net(inputs: int, hidden: tuple[int, int]) -> torch.nn.Sequential:
+    """A network of the shape that ``dsp.tuner.dense`` runs."""
+    layers = [torch.nn.Linear(*sizes) for sizes in zip((inputs, *hidden), (*hidden, 2), strict=True)]
+    return torch.nn.Sequential(layers[0], torch.nn.ReLU(), layers[1], torch.nn.ReLU(), layers[2])
+
+
+def _fit(examples: torch.Tensor, steps: int) -> torch.nn.Sequential:
     """The outputs are the middle and the log scale of a Laplace distribution."""
-    layers = [torch.nn.Linear(*sizes) for sizes in zip((INPUTS, *_HIDDEN), (*_HIDDEN, 2), strict=True)]
-    net = torch.nn.Sequential(layers[0], torch.nn.ReLU(), layers[1], torch.nn.ReLU(), layers[2])
-    layers[2].bias.data[1] = -2
+    net = dense_net(INPUTS, _HIDDEN)
+    net.get_parameter("4.bias").data[1] = -2
     optimiser = torch.optim.AdamW(net.parameters(), weight_decay=0.02, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, total_steps=steps, pct_start=0.1)
     for _ in range(steps):
@@ -124,24 +135,34 @@ def _fit(examples: torch.Tensor, steps: int) -> list[torch.nn.Linear]:
         loss.backward()
         optimiser.step()
         schedule.step()
-    return layers
+    return net
+
+
+def write_weights(out: Path, net: torch.nn.Sequential, user: str, recipe: str, credit: str) -> None:
+    """Write the source file that the module ``user`` takes its weights from."""
+    layers = [layer for layer in net if isinstance(layer, torch.nn.Linear)]
+    units = (torch.column_stack([layer.weight, layer.bias]) for layer in layers)
+    weights = np.concatenate([rows.detach().numpy().ravel() for rows in units]).astype("<f2")
+    lines = "".join(f'    "{line}",\n' for line in textwrap.wrap(base64.b64encode(weights.tobytes()).decode(), 112))
+    summary = f"The weights of ``{user}``, as half floats. ``models.training.recipes.{recipe}`` writes this file."
+    credit, hidden = textwrap.fill(f"Learned from {credit}.", 120), tuple(layer.out_features for layer in layers[:-1])
+    out.write_text(f'"""{summary}\n\n{credit}\n"""\n\nHIDDEN = {hidden}\nWEIGHTS = (\n{lines})\n', "utf-8")
 
 
 def train(out: Path, credit: str, folders: Sequence[Path], steps: int = _STEPS) -> None:
     torch.manual_seed(0)
     random = np.random.default_rng(0)
     examples = np.concatenate([rows for folder in folders for rows in _examples(folder, random)])
-    units = (torch.column_stack([layer.weight, layer.bias]) for layer in _fit(torch.from_numpy(examples), steps))
-    weights = np.concatenate([rows.detach().numpy().ravel() for rows in units]).astype("<f2")
-    lines = "".join(f'    "{line}",\n' for line in textwrap.wrap(base64.b64encode(weights.tobytes()).decode(), 112))
-    summary = "The weights of ``centre_net``, as half floats. ``models.training.recipes.note_centre`` writes this file."
-    credit = textwrap.fill(f"Learned from {credit}.", 120)
-    out.write_text(f'"""{summary}\n\n{credit}\n"""\n\nHIDDEN = {_HIDDEN}\nWEIGHTS = (\n{lines})\n', "utf-8")
+    write_weights(out, _fit(torch.from_numpy(examples), steps), "centre_net", "note_centre", credit)
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+def main(recipe: Callable[..., None], description: str | None) -> None:
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("out", type=Path)
     parser.add_argument("credit", help="the recordings' names, makers and licences")
     parser.add_argument("folders", type=Path, nargs="+")
-    train(**vars(parser.parse_args()))
+    recipe(**vars(parser.parse_args()))
+
+
+if __name__ == "__main__":
+    main(train, __doc__)

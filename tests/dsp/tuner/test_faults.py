@@ -138,3 +138,8 @@ def test_a_held_note_that_drifts_past_halfway_is_not_thrown_to_its_neighbour(mod
     times, _, tuned = curves(lambda t: 57.2 + 0.4 * np.minimum(t, 1), 1.1, mode=mode, speed=30)
     held = tuned[(times > 0.15) & (times < 1.05)]
     assert np.abs(held[6:] - held[:-6]).max() < 0.5
+
+
+def test_hard_tuning_leaves_a_note_that_the_voice_has_crept_away_from(mode):
+    times, _, tuned = curves(lambda t: 57 + 0.8 * np.minimum(t, 1), 1.6, mode=mode)
+    assert np.abs(tuned - 58)[(times > 1.3) & (times < 1.5)].max() < 0.1
