@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,9 @@ _EASING, _EASING_FRAMES = 0.6, 5  # the share of the caution that is left after 
 _RESTRUCK = 2  # times the caution for a note that still rings, which any other string's attack seems to strike again
 _LATE_FRAMES, _LATE_HINT = 16, 0.08  # how long after an onset, and after how faint a one, its note may still start
 _PEAK_FRAMES = 2  # by which a live onset's peak follows the attack
+_LEANING = 0.15  # semitones
+_GLIDE, _GLIDE_FRAMES = 0.3, 12  # a note that has moved so many semitones in so long is being bent
+_DOUBTFUL = 0.7  # an onset below this does not interrupt a bend
 _SHORTEST_S = 0.05
 _GAP_S = 0.03  # a note ends after this long unheard
 _KEPT_FRAMES = 400
@@ -123,6 +127,9 @@ class NoteDecoder:
         ended, begun = [], self._start_late(frame, struck) if self._late < 1 else []
         for row in struck.nonzero()[0].tolist():
             self._armed[row] = False
+            near = (self.tracks.get(row + step) for step in (-1, 0, 1))
+            if onsets[row] < _DOUBTFUL and any(track and self._is_gliding(track) for track in near):
+                continue
             if old := self.tracks.get(row):
                 if now - old.onset < _SHORTEST_S + 0.005:
                     continue
@@ -173,15 +180,31 @@ class NoteDecoder:
         track.offset = max(track.offset, track.onset + self._timing.hop_s)
         return track
 
+    def _bent_to(self, track: Track, frame: Floats, sounding: float, bend: float) -> int:
+        """A neighbour that takes over with no attack of its own is the same note, if either leans to the other."""
+        for step in (1, -1):
+            row = track.row + step
+            if 0 <= row < len(frame) and row not in self.tracks and abs(self.lowest + row - track.pitch) <= 4:
+                onset, theirs, their_bend = frame[row, : BEND + 1].tolist()
+                leaning = max(bend * step, -their_bend * step) > _LEANING
+                if leaning and theirs > max(sounding, 0.3) and onset < max(0.3, _DOUBTFUL * self._is_gliding(track)):
+                    return row
+        return track.row
+
+    def _is_gliding(self, track: Track) -> bool:
+        """Whether, in a file, its pitch has been on the move. The network then hears attacks that are not there."""
+        if self._timing is LIVE:
+            return False
+        bends = [bend for _, bend in islice(reversed(track.latest), _GLIDE_FRAMES)]
+        return len(bends) > _GLIDE_FRAMES // 2 and max(bends) - min(bends) > _GLIDE
+
     def _follow(self, track: Track, frame: Floats, now: float) -> None:
-        """A neighbour that takes over with no attack of its own is the same note, bent."""
         here = frame[track.row]
         sounding, bend = here[SOUNDING : BEND + 1].tolist()
         age = now - track.onset
-        if age > 0.03 and abs(bend) > 0.15:
-            row = track.row + (1 if bend > 0 else -1)
-            free = 0 <= row < len(frame) and row not in self.tracks and abs(self.lowest + row - track.pitch) <= 4
-            if free and frame[row, SOUNDING] > max(sounding, 0.3) and frame[row, ONSET] < 0.3:
+        if age > 0.03 and (abs(bend) > _LEANING or sounding < 0.5):
+            row = self._bent_to(track, frame, sounding, bend)
+            if row != track.row:
                 self.tracks[row] = self.tracks.pop(track.row)
                 track.row, here = row, frame[row]
                 sounding, bend = here[SOUNDING : BEND + 1].tolist()

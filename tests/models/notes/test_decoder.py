@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tonewire.models.notes.decoder import LIVE, ONSET, SOUNDING, Decoding, NoteDecoder
+from tonewire.models.notes.decoder import BEND, LIVE, OFFLINE, ONSET, SOUNDING, Decoding, NoteDecoder
 
 
 def started(frames, late):
@@ -25,3 +25,30 @@ def test_a_pitch_that_clears_late_starts_at_its_attack():
 def test_older_weights_and_sounds_without_an_attack_start_nothing_late():
     assert not started(hidden_attack(), 1.0)
     assert not started(hidden_attack() * (0, 1, 1, 1), 0.8)
+
+
+def released_bend(second_onset):
+    """A note that falls a semitone into the row below, where the network may hear an attack."""
+    frames = np.zeros((40, 3, 4), np.float32)
+    frames[5, 1, ONSET], frames[5:20, 1, SOUNDING], frames[20:35, 0, SOUNDING] = 0.95, 0.95, 0.95
+    frames[12:20, 1, BEND], frames[20:28, 0, BEND] = np.linspace(0, -0.45, 8), np.linspace(0.45, 0, 8)
+    frames[20, 0, ONSET] = second_onset
+    return frames
+
+
+def from_a_file(frames):
+    decoder = NoteDecoder(40, 3, OFFLINE, Decoding(0.4, 0.3))
+    return [track for frame in frames for track in decoder.step(frame)[1]]
+
+
+def test_only_a_sure_attack_interrupts_a_bend():
+    (track,) = from_a_file(released_bend(0.55))
+    assert (track.pitch, track.latest[-1][1]) == (41, pytest.approx(-1))
+    assert [track.pitch for track in from_a_file(released_bend(0.9))] == [41, 40]
+
+
+def test_a_bend_is_followed_when_only_the_next_pitch_reports_it():
+    frames = released_bend(0)
+    frames[:, 1, BEND] = 0
+    (track,) = from_a_file(frames)
+    assert track.latest[-1][1] == pytest.approx(-1)
