@@ -1,7 +1,9 @@
 """The one training loop: it runs for a set CPU time, and resumes from its checkpoint."""
 
 import copy
+import ctypes
 import math
+import platform
 import time
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -11,6 +13,15 @@ import torch
 from ...errors import TonewireError
 
 _CHECKPOINT_VERSION = 1
+_M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4
+
+
+def _keep_freed_memory() -> None:
+    """glibc gives each large tensor's pages back to the system, and a fifth of a step goes on getting them again."""
+    if platform.libc_ver()[0] == "glibc":
+        library = ctypes.CDLL(None)
+        library.mallopt(_M_MMAP_MAX, 0)
+        library.mallopt(_M_TRIM_THRESHOLD, 2**30)
 
 
 def learning_rate_share(done: float) -> float:
@@ -39,6 +50,7 @@ def fit(
     ``reports`` times on the way, the checkpoint is saved and the figures from ``validate`` are printed. If one of
     them is named ``merit``, the module ends with the weights that had the most.
     """
+    _keep_freed_memory()
     optimiser = method(module.parameters(), learning_rate, weight_decay)
     spent, steps, merit, best = 0.0, 0, -math.inf, None
     if checkpoint.exists():
