@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from ...dsp.core.types import Doubles, Floats
@@ -28,9 +27,12 @@ _KEY_SECONDS = 25  # of singing, each way, that tell the key
 class Choice:
     """For each note: the MIDI number it belongs on, how probable that is, and the move in semitones."""
 
-    target: NDArray[np.int64]
+    target: Doubles
     confidence: Doubles
     shift: Doubles
+
+
+Chooser = Callable[[SungNotes, Harmony | None, float, Collection[int]], Choice]
 
 
 def choose(
@@ -60,7 +62,7 @@ def choose(
     shift = np.clip(expected, np.minimum(whole, 0), np.maximum(whole, 0))
     if tolerance:
         shift *= -np.expm1(-((whole / tolerance) ** 2))
-    return Choice(np.rint(pitch + whole).astype(np.int64), special.softmax(scores, axis=1)[best], shift)
+    return Choice(np.rint(pitch + whole), special.softmax(scores, axis=1)[best], shift)
 
 
 def score_notes(network: Callable[[Floats, Floats], Floats], features: Floats, notes: SungNotes) -> Floats:
@@ -94,7 +96,7 @@ class NoteChooser:
         That must be the backing's grid, give or take whole semitones. Without one, the melody alone gives the key.
         """
         if not len(notes):
-            return Choice(np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
+            return Choice(np.zeros(0), np.zeros(0), np.zeros(0))
         if backing:
             salience = np.roll(backing.salience, round(backing.tuning - tuning), axis=1)
             features = note_features(notes, tuning, salience, backing.start)

@@ -1,4 +1,4 @@
-"""The inputs of a CNN that corrects pitch from the backing: notes split at silences, as CQTs of voice and backing.
+"""The inputs of a CNN that corrects pitch from the backing: a note at a time, as CQTs of voice and backing.
 
 Antti Vilkman, "Pitch correction of human singing voice using neural networks", bachelor's thesis,
 Lappeenranta-Lahti University of Technology, 2020.
@@ -9,17 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ...dsp.core.runs import runs
-from ...dsp.core.types import Floats
+from ...dsp.core.types import Doubles, Floats
 
 KIND = "backing-paper"
+FEATURES = "cqt-576"
 RATE = 22_050
 HOP = 256
 BINS = 576
+BINS_A_SEMITONE = 8
 FRAMES = 150
 _LOWEST_HZ = 125.0
-_BINS_AN_OCTAVE = 96
-_SILENCE_DB = 20
+_BINS_AN_OCTAVE = 12 * BINS_A_SEMITONE
 
 
 def constant_q(audio: Floats) -> Floats:
@@ -42,16 +42,13 @@ def constant_q(audio: Floats) -> Floats:
     return np.asarray(np.abs(fft.ifft(folded)[:, : len(audio) // HOP + 1]) / HOP, dtype=np.float32)
 
 
-def split_at_silences(voice: Floats) -> NDArray[np.int64]:
-    """(notes, 2) frame spans within 20 dB of the loudest frame; those longer than FRAMES are cut into parts."""
-    level = librosa.feature.rms(y=voice, frame_length=2 * HOP, hop_length=HOP)[0]
-    loud = level > level.max() * 10 ** (-_SILENCE_DB / 20)
-    parts = [(part, min(part + FRAMES, end)) for first, end in runs(loud) for part in range(first, end, FRAMES)]
-    return np.array(parts, dtype=np.int64).reshape(-1, 2)
+def frame_spans(times: Doubles) -> NDArray[np.int64]:
+    """(notes, 2) onsets and offsets in seconds, as each note's first frame and the one after its last."""
+    return np.rint(times * RATE / HOP).astype(np.int64).reshape(-1, 2)
 
 
 def padded_note(spectra: Floats, first: int, end: int) -> Floats:
-    """One note of the stacked voice and backing CQTs, as the network's (2, BINS, FRAMES) input."""
-    note = np.zeros((2, BINS, FRAMES), np.float32)
+    """One note of a CQT, or of the stacked ones of voice and backing, filled up to FRAMES with zeros."""
+    note = np.zeros((*spectra.shape[:-1], FRAMES), np.float32)
     note[..., : end - first] = spectra[..., first:end]
     return note

@@ -8,7 +8,7 @@ from typing import Any
 from ...errors import TonewireError
 from .options import engine_options
 
-_FLAGS = ("backing", "backing_start", "drift", "targets", "notes", "plot")
+_FLAGS = ("backing", "backing_start", "drift", "targets", "notes", "plot", "model")
 
 
 def add_backing_options(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +18,7 @@ def add_backing_options(parser: argparse.ArgumentParser) -> None:
     flag("--notes", type=Path, metavar="FILE", help="write the notes: .csv with their confidence, or .mid")
     flag("--targets", type=Path, metavar="FILE", help="that CSV after editing, the editor's, or the melody as MIDI")
     flag("--plot", type=Path, metavar="FILE.png", help="draw the pitch before and after, over the notes")
+    flag("--model", choices=("default", "paper"), help="ours, or the CNN of Vilkman's thesis, which does less well")
 
 
 def add_backing_flags(flag: Callable[..., object]) -> None:

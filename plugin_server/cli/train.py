@@ -32,8 +32,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if not 0 < args.minutes <= 100_000:
         raise TonewireError(f"--minutes cannot be {args.minutes:g}: use more than 0, up to 100000")
-    if args.start and args.model == "paper" and args.target not in ("guitar", "piano", "any"):
-        raise TonewireError(f"--start does not apply to {args.target} with --model paper: leave it out")
     for folder in (args.data, args.material):
         if folder and not folder.is_dir():
             raise TonewireError(f"{folder} is not a folder: check the path")

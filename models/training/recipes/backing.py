@@ -50,7 +50,7 @@ def train(
     torch.manual_seed(0)
     songs = load_songs(material, work)
     if model == "paper":
-        train_paper(songs, work=work, out=out, minutes=minutes)
+        train_paper(songs, data=data, start=start, work=work, out=out, minutes=minutes)
         return
     network, credits = BackingNet(), [CREDIT]
     if start:

@@ -10,7 +10,7 @@ from ....dsp.features.harmony import Harmony
 from ....dsp.music.theory import NOTE_NAMES, parse_pitch_classes
 from ....dsp.tuner.correction import flex_share
 from ....dsp.tuner.segment import HOP_SECONDS
-from ....models.backing.chooser import NoteChooser
+from ....models.backing.chooser import Chooser
 from ...engine.voice import scale_steps
 from .notes import DIGITS, Plan, PlannedNote, tuning_of
 from .take import SungTake
@@ -30,7 +30,7 @@ def backing_a4(harmony: Harmony | None, a4: float) -> float:
 def choose_notes(
     take: SungTake,
     harmony: Harmony | None,
-    chooser: NoteChooser,
+    chooser: Chooser,
     targets: Targets | None,
     params: Mapping[str, Any],
     a4: float | None = None,
@@ -42,7 +42,7 @@ def choose_notes(
     tuning, a4, found = _grid(harmony, params["a4"]), a4 or backing_a4(harmony, params["a4"]), take.found
     choice = chooser(found, harmony, tuning, _allowed(params))
     sung = found.pitch - tuning_of(a4)
-    target, confidence = choice.target.astype(float), np.minimum(choice.confidence, 0.99).round(2)
+    target, confidence = choice.target.copy(), np.minimum(choice.confidence, 0.99).round(2)
     whole = target - (found.pitch - tuning)
     amount = np.divide(choice.shift, whole, out=np.ones(len(found)), where=whole != 0).clip(0, 1)
     if targets:

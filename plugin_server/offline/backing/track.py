@@ -9,6 +9,7 @@ import numpy as np
 import soxr
 
 from ....dsp.core.mono import mono_blocks
+from ....dsp.core.types import Floats
 from ....dsp.features import harmony
 from ....errors import TonewireError
 from ...files.audio import AudioReader
@@ -17,6 +18,13 @@ _SILENT = 10 ** (-70 / 20)
 _CONTEXT_S = 15.0  # heard before and after the vocal, for the key
 _SHORT_BY_S = 5.0
 _FALLBACK = "tuning to the vocal's own key instead"
+
+
+def whole_mono(reader: AudioReader, rate: int) -> Floats:
+    resampler = soxr.ResampleStream(reader.rate, rate, 1, quality="MQ")
+    blocks = (np.clip(block, -1e3, 1e3) for block in reader.blocks(65_536))
+    pieces = [resampler.resample_chunk(block) for block in mono_blocks(blocks, reader.rate)]
+    return np.concatenate([*pieces, resampler.resample_chunk(np.zeros(0, np.float32), last=True)])
 
 
 def hear_backing(path: Path, start: float, seconds: float, warn: Callable[[str], None]) -> harmony.Harmony | None:
@@ -30,10 +38,7 @@ def hear_backing(path: Path, start: float, seconds: float, warn: Callable[[str],
         return None
     first = max(start - _CONTEXT_S, 0)
     with AudioReader(path, first, start - first + seconds + _CONTEXT_S) as reader:
-        resampler = soxr.ResampleStream(reader.rate, harmony.RATE, 1, quality="MQ")
-        blocks = (np.clip(block, -1e3, 1e3) for block in reader.blocks(65_536))
-        pieces = [resampler.resample_chunk(block) for block in mono_blocks(blocks, reader.rate)]
-    mono = np.concatenate([*pieces, resampler.resample_chunk(np.zeros(0, np.float32), last=True)])
+        mono = whole_mono(reader, harmony.RATE)
     if np.abs(mono).max(initial=0) < _SILENT:
         warn(f"{path} is silent: {_FALLBACK}")
         return None

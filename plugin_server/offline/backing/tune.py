@@ -1,6 +1,6 @@
 """Tunes a recording note by note, by what its backing track plays."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from ....dsp.core.types import Floats
 from ....dsp.tuner.offline import aligned
 from ....dsp.tuner.segment import HOP_SECONDS
 from ....errors import TonewireError
-from ....models.backing.chooser import NoteChooser
+from ....models.backing.chooser import Chooser, NoteChooser
 from ....models.events import Note
 from ...engine.params import resolve_params
 from ...engine.preset import Effect, Preset, load_preset
@@ -28,6 +28,7 @@ from .targets import read_targets
 from .track import hear_backing
 
 MOST_MINUTES = 180
+_MOST_PAPER_MINUTES = 10  # the whole take's CQTs are held at once
 _CHOOSING = ("key", "scale", "scale_notes")
 
 
@@ -47,17 +48,19 @@ def tune_to_backing(
     preset: str | Path | Preset | None = None,
     device: str = "auto",
     weights: Path | None = None,
+    model: str = "default",
     **params: object,
 ) -> list[str]:
     """Write audio with the source's rate, channels, length and timing, and return any warnings.
 
     ``backing_start`` is the time in the backing at which the source begins, negative if the backing comes in later.
     ``notes`` and ``plot`` are files to write. Without a backing, the melody's own key decides. If ``targets`` holds
-    a whole plan, nothing is left to decide.
+    a whole plan, nothing is left to decide. ``model`` is "default" or "paper".
     """
     loaded = preset if isinstance(preset, Preset) else Preset() if preset is None else load_preset(preset)
     values: dict[str, Any] = resolve_params(loaded.params, params)
     drift = float(NOTE_CONTROLS["drift"].parse(drift))
+    _check_model(model, backing, params)
     _check_outputs(output, notes, plot, [path for path in (source, backing, targets, weights) if path])
     wanted = read_targets(targets) if targets else None
     warnings: list[str] = []
@@ -67,7 +70,7 @@ def tune_to_backing(
             warnings.append(f"{wanted.path} sets every note, so the key and scale change nothing")
     with ExitStack() as stack:
         reader = stack.enter_context(AudioReader(source, start, length))
-        check_voice(reader, MOST_MINUTES)
+        check_voice(reader, _MOST_PAPER_MINUTES if model == "paper" else MOST_MINUTES)
         before, after = (_effects(effects, loaded.path, reader) for effects in (loaded.before, loaded.after))
         notes_scratch, plot_scratch = (path and stack.enter_context(atomic_output(path)) for path in (notes, plot))
         write = stack.enter_context(writer_like(reader, output))
@@ -79,7 +82,14 @@ def tune_to_backing(
         if isinstance(wanted, SavedPlan):
             plan = wanted.fit(take, values["a4"], warnings.append)
         else:
-            plan = choose_notes(take, heard, NoteChooser(device, weights), wanted, values)
+            chooser: Chooser
+            if backing and heard and model == "paper":
+                from .paper import paper_chooser
+
+                chooser = paper_chooser(reader, backing, start + backing_start, device, weights)
+            else:
+                chooser = NoteChooser(device, weights)
+            plan = choose_notes(take, heard, chooser, wanted, values)
             spans = take.found.spans.astype(np.float64) * HOP_SECONDS
             if not plan.notes:
                 warnings.append(f"no sung notes were found in {source}, so none was corrected")
@@ -100,6 +110,15 @@ def tune_to_backing(
 
             write_plot(plot_scratch, take, plan, np.concatenate([curve.shift for curve in curves.values()]))
     return warnings
+
+
+def _check_model(model: str, backing: Path | None, params: Mapping[str, object]) -> None:
+    if model not in ("default", "paper"):
+        raise TonewireError(f"there is no model named {model}: use default or paper")
+    if model == "paper" and not backing:
+        raise TonewireError("--model paper needs a backing: add --backing FILE")
+    if model == "paper" and params.keys() & _CHOOSING:
+        raise TonewireError("--model paper knows no keys or scales: leave them out")
 
 
 def _check_outputs(output: Path, notes: Path | None, plot: Path | None, inputs: Sequence[Path]) -> None:

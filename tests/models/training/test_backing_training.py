@@ -77,7 +77,9 @@ def test_training_exports_weights_that_run(material, model):
     train(material=material, work=material / "work", out=material / "out", minutes=0.002, model=model)
     if model == "paper":
         network = Network(material / "out" / "backing-paper.onnx", kind="backing-paper")
-        assert network.meta["held_out"]["notes"] == len(band.MELODY)
+        assert network.meta["held_out"]["untouched_mse"] == pytest.approx(0.21, abs=0.12)
+        note = np.random.default_rng(0).random((1, 2, 576, 150), np.float32)
+        assert 0 < abs(network.run(note)[0].item()) < 1
     else:
         notes = split_notes(np.repeat(band.MELODY + 0.1, 40), np.zeros(640))
         ours, shipped = (

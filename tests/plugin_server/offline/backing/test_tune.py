@@ -226,3 +226,20 @@ def test_live_an_unplugged_side_chain_lets_go():
     out = play(band.singer([61.1] * 20, vibrato=0.05), band.chords()[: 4 * RATE])
     assert abs(band.beat_pitches(out)[6] - 61) > 0.9
     assert band.beat_pitches(out)[19] == pytest.approx(61, abs=0.1)
+
+
+@pytest.mark.parametrize("late_s", [0, 1.5, -0.5])
+def test_the_thesis_network_brings_a_detuned_melody_nearer(tune, late_s):
+    late, sung = round(late_s * RATE), MELODY + np.resize([0.3, -0.3], len(MELODY))
+    backing = np.pad(band.chords(), (max(0, late), 0))[max(0, -late) :]
+    out = tune(band.singer(sung), backing, "--model", "paper", f"--backing-start={late_s}", "--notes", "notes.csv")
+    assert np.mean((band.beat_pitches(out) - MELODY) ** 2) < 0.6 * 0.3**2
+    assert len(read_notes()) == len(MELODY)
+
+
+def test_the_thesis_network_needs_a_backing_and_takes_no_key(tune, capsys):
+    tune(band.singer(SUNG), band.chords(), "--model", "paper", "--key", "C", code=1)
+    assert "knows no keys" in capsys.readouterr().err
+    assert main(["tune", "voice.wav", "out.wav", "--model", "paper"]) == 1
+    assert "add --backing" in capsys.readouterr().err
+    assert not Path("out.wav").exists()
