@@ -30,6 +30,7 @@ class Wine:
 @pytest.fixture(scope="session")
 def wine(wheel):
     require_program("wine", "wine")
+    require_program("micromamba", "micromamba")
     subprocess.run([Wine.script, "install", wheel("windows-x86_64")], check=True)
     yield Wine()
     subprocess.run([Wine.script, "stop"], check=True)

@@ -16,5 +16,6 @@ jobs:
       - uses: actions/checkout@v4
         with:
           fetch-depth: 0 # some tests run the first release from the history
+      - uses: mamba-org/setup-micromamba@v2 # for the Python that runs under Wine
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: bash .ci/run

@@ -16,6 +16,7 @@ jobs:
       - uses: actions/checkout@v4
         with:
           fetch-depth: 0 # some tests run the first release from the history
+      - uses: mamba-org/setup-micromamba@v2 # for the Python that runs under Wine
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - name: Check that the tag is the version
         run: grep -qxF "version = \"${GITHUB_REF_NAME#v}\"" pyproject.toml
