@@ -20,6 +20,8 @@ FEATURE_NAME = "note-chroma-1"
 _NOTES_AT_ONCE = 64
 _CONTEXT_NOTES = 64
 _FEW_NOTES = 4  # so many say little of a singer
+# Between two semitones, a least-squares shift of s means odds of (1 + 2s) / (1 - 2s). A Gaussian this wide agrees.
+_HINT_VARIANCE = 0.25
 _KEY_SECONDS = 25  # of singing, each way, that tell the key
 
 
@@ -90,10 +92,18 @@ class NoteChooser:
     def __init__(self, device: str = "auto", weights: Path | None = None) -> None:
         self._network = Network(weights_file(KIND, weights), device, kind=KIND, features=FEATURE_NAME)
 
-    def __call__(self, notes: SungNotes, backing: Harmony | None, tuning: float, allowed: Collection[int]) -> Choice:
+    def __call__(
+        self,
+        notes: SungNotes,
+        backing: Harmony | None,
+        tuning: float,
+        allowed: Collection[int],
+        hints: Doubles | None = None,
+    ) -> Choice:
         """Choose among the ``allowed`` pitch classes, on a grid ``tuning`` semitones above A440.
 
         That must be the backing's grid, give or take whole semitones. Without one, the melody alone gives the key.
+        ``hints`` are the ``note_shifts``, which count as further evidence.
         """
         if not len(notes):
             return Choice(np.zeros(0), np.zeros(0), np.zeros(0))
@@ -106,5 +116,7 @@ class NoteChooser:
         # With no band to say that the style has them, blue notes are less likely than a slip.
         alone = np.abs(features[..., NEARBY_HARMONY]).max(axis=(1, 2)) < 0.05
         logits[alone] += own_key_scores(notes.pitch - tuning, notes.spans[:, 0].astype(np.float64) * HOP_SECONDS)[alone]
+        if hints is not None:
+            logits -= np.nan_to_num(distances(notes.pitch - tuning) - hints[:, None]) ** 2 / (2 * _HINT_VARIANCE)
         logits[:, ~np.isin(np.arange(12), list(allowed))] = -np.inf
         return choose(logits, notes.pitch - tuning, **self._network.meta["decision"])

@@ -1,7 +1,7 @@
 """Reads the harmony of a backing track of any rate, channel count and length."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,11 +20,10 @@ _SHORT_BY_S = 5.0
 _FALLBACK = "tuning to the vocal's own key instead"
 
 
-def whole_mono(reader: AudioReader, rate: int) -> Floats:
-    resampler = soxr.ResampleStream(reader.rate, rate, 1, quality="MQ")
-    blocks = (np.clip(block, -1e3, 1e3) for block in reader.blocks(65_536))
-    pieces = [resampler.resample_chunk(block) for block in mono_blocks(blocks, reader.rate)]
-    return np.concatenate([*pieces, resampler.resample_chunk(np.zeros(0, np.float32), last=True)])
+def mono_at(blocks: Iterable[Floats], rate: int, new_rate: int) -> Iterator[Floats]:
+    resampler = soxr.ResampleStream(rate, new_rate, 1, quality="MQ")
+    yield from map(resampler.resample_chunk, mono_blocks((np.clip(block, -1e3, 1e3) for block in blocks), rate))
+    yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
 
 
 def hear_backing(path: Path, start: float, seconds: float, warn: Callable[[str], None]) -> harmony.Harmony | None:
@@ -38,7 +37,7 @@ def hear_backing(path: Path, start: float, seconds: float, warn: Callable[[str],
         return None
     first = max(start - _CONTEXT_S, 0)
     with AudioReader(path, first, start - first + seconds + _CONTEXT_S) as reader:
-        mono = whole_mono(reader, harmony.RATE)
+        mono = np.concatenate(list(mono_at(reader.blocks(65_536), reader.rate, harmony.RATE)))
     if np.abs(mono).max(initial=0) < _SILENT:
         warn(f"{path} is silent: {_FALLBACK}")
         return None

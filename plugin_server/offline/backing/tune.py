@@ -18,6 +18,7 @@ from ...engine.preset import Effect, Preset, load_preset
 from ...files.atomic import atomic_output, check_output
 from ...files.audio import AudioReader, writer_like
 from ..tune import Progress, reported_blocks
+from .choosers import backed_chooser
 from .notes import NOTE_CONTROLS, Plan
 from .notes_file import SavedPlan, list_text
 from .phrases import with_context
@@ -28,7 +29,6 @@ from .targets import read_targets
 from .track import hear_backing
 
 MOST_MINUTES = 180
-_MOST_PAPER_MINUTES = 10  # the whole take's CQTs are held at once
 _CHOOSING = ("key", "scale", "scale_notes")
 
 
@@ -70,7 +70,7 @@ def tune_to_backing(
             warnings.append(f"{wanted.path} sets every note, so the key and scale change nothing")
     with ExitStack() as stack:
         reader = stack.enter_context(AudioReader(source, start, length))
-        check_voice(reader, _MOST_PAPER_MINUTES if model == "paper" else MOST_MINUTES)
+        check_voice(reader, MOST_MINUTES)
         before, after = (_effects(effects, loaded.path, reader) for effects in (loaded.before, loaded.after))
         notes_scratch, plot_scratch = (path and stack.enter_context(atomic_output(path)) for path in (notes, plot))
         write = stack.enter_context(writer_like(reader, output))
@@ -83,10 +83,9 @@ def tune_to_backing(
             plan = wanted.fit(take, values["a4"], warnings.append)
         else:
             chooser: Chooser
-            if backing and heard and model == "paper":
-                from .paper import paper_chooser
-
-                chooser = paper_chooser(reader, backing, start + backing_start, device, weights)
+            if backing and heard:
+                voice = before(reader.blocks())
+                chooser = backed_chooser(take, voice, backing, start + backing_start, device, weights, model)
             else:
                 chooser = NoteChooser(device, weights)
             plan = choose_notes(take, heard, chooser, wanted, values)
@@ -101,7 +100,7 @@ def tune_to_backing(
             each: phrase_curves(take, plan, each, values["transpose"], values["formant"]) for each in take.phrases
         }
         phrases = with_context(before(reported_blocks(reader, 8192, progress, 0.5)), take.phrases)
-        for audio in after(render_phrase(take, phrase, curves[phrase], voice) for phrase, voice in phrases):
+        for audio in after(render_phrase(take, phrase, curves[phrase], sung) for phrase, sung in phrases):
             write(audio)
         if notes_scratch:
             _write_notes(notes_scratch, take, plan, source.stem)
