@@ -19,7 +19,6 @@ KIND = "backing"
 FEATURE_NAME = "note-chroma-1"
 _NOTES_AT_ONCE = 64
 _CONTEXT_NOTES = 64
-_FEW_NOTES = 4  # so many say little of a singer
 # Between two semitones, a least-squares shift of s means odds of (1 + 2s) / (1 - 2s). A Gaussian this wide agrees.
 _HINT_VARIANCE = 0.25
 _KEY_SECONDS = 25  # of singing, each way, that tell the key
@@ -38,23 +37,15 @@ Chooser = Callable[[SungNotes, Harmony | None, float, Collection[int]], Choice]
 
 
 def choose(
-    logits: Floats,
-    pitch: Doubles,
-    *,
-    caution: float = 0.0,
-    trust: float = 0.0,
-    sharpness: float = 1.0,
-    tolerance: float = 0.0,
+    logits: Floats, pitch: Doubles, *, caution: float = 0.0, sharpness: float = 1.0, tolerance: float = 0.0
 ) -> Choice:
     """Pick from the network's (notes, 12) scores; ``pitch`` is measured on the backing's grid.
 
-    ``caution`` is added to the score of a note that the singer is already close to, and up to ``trust`` more for a
-    singer whose other notes are in tune. The move is the one with the least expected squared error, but never past
-    the target or away from it: doubt only shortens it.
+    ``caution`` is added to the score of a note that the singer is already close to. The move is the one with
+    the least expected squared error, but never past the target or away from it: doubt only shortens it.
     A move of less than about ``tolerance`` semitones is mostly left out, since a good singer varies by that much.
     """
     moves = distances(pitch)
-    caution += trust * max(0.0, float(np.cos(2 * np.pi * pitch).sum()) / (len(pitch) + _FEW_NOTES))
     closest = np.where(np.isfinite(logits), np.abs(moves), np.inf).min(axis=1, keepdims=True)
     in_reach = np.abs(moves) <= np.maximum(REACH, closest)
     scores = np.where(in_reach, logits + caution * np.exp(-0.5 * (moves / 0.3) ** 2), -np.inf)

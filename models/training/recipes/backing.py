@@ -1,6 +1,6 @@
 """Train the network behind ``tonewire tune --backing``, or the thesis's CNN as its baseline."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice, product
 from pathlib import Path
 
@@ -26,8 +26,8 @@ from ..nets.exported import resume_exported
 from .vilkman2020_cnn import train_paper
 
 _SONGS_A_BATCH = 4
-# The styles that choose the decision's settings. Real singers have several times as many notes spoiled as these.
-_MOST_SPOILED = {"thesis": 0.012, "good": 0.001}
+_MOST_SPOILED = 0.005  # real singers have several times as many notes spoiled as simulated ones
+_JUDGED = ("thesis", "good")  # the styles that choose the decision's settings
 _TOLERANCES = (0, 0.1, 0.15, 0.2)  # semitones; the largest leaves a note at most 9 cents out
 _STEADY_FRAMES = 20
 _IN_TUNE = 0.3
@@ -75,7 +75,7 @@ def train(
     def validate() -> dict[str, float]:
         return {
             f"{style}_{name}": value
-            for style in _MOST_SPOILED
+            for style in _JUDGED
             for name, value in measure(held_out[style], _scores(network, held_out[style])).items()
         }
 
@@ -89,7 +89,7 @@ def train(
         weight_decay=0.05,
         learning_rate=1.5e-3,
     )
-    decision = _best_decision({style: (held_out[style], _scores(network, held_out[style])) for style in _MOST_SPOILED})
+    decision = _best_decision([(held_out[style], _scores(network, held_out[style])) for style in _JUDGED])
     figures = {style: measure(examples, _scores(network, examples), **decision) for style, examples in held_out.items()}
     print(f"held-out songs, with {decision}: {figures}")
     export(
@@ -152,15 +152,14 @@ def _scores(network: BackingNet, examples: Sequence[Example]) -> list[Floats]:
     return [score_notes(run, example.features, example.notes) for example in examples]
 
 
-def _best_decision(takes: Mapping[str, tuple[Sequence[Example], Sequence[Floats]]]) -> dict[str, float]:
+def _best_decision(takes: Sequence[tuple[Sequence[Example], Sequence[Floats]]]) -> dict[str, float]:
     """The settings with the least error and fewest wrong notes, among those that spoil few notes in any style."""
 
     def cost(decision: dict[str, float]) -> float:
-        styles = ((measure(*takes[style], **decision), most) for style, most in _MOST_SPOILED.items())
-        return sum(at["mse"] - at["right_note"] + 10 * max(0, at["spoiled"] - most) for at, most in styles)
+        styles = (measure(examples, scores, **decision) for examples, scores in takes)
+        return sum(at["mse"] - at["right_note"] + 10 * max(0, at["spoiled"] - _MOST_SPOILED) for at in styles)
 
-    grid = product((0, 0.5, 1, 2), (0, 3, 6), (1, 1.5, 2.5))
-    best = min((dict(zip(("caution", "trust", "sharpness"), values, strict=True)) for values in grid), key=cost)
+    best = min(({"caution": c, "sharpness": s} for c, s in product((0, 0.5, 1, 2, 3), (1, 1.5, 2, 3))), key=cost)
     return min((best | {"tolerance": tolerance} for tolerance in _TOLERANCES), key=cost)
 
 
