@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.analysis_clock import HOP, RATE
-from ..core.types import Floats
+from ..core.types import Doubles, Floats
 
 _SIZE, _STEP = 32768, 96 * HOP
 _SHORTEST, _LONGEST = RATE // 20, 3 * RATE // 4  # of a delay, in samples
@@ -77,7 +77,7 @@ class EchoFinder:
             self._weigh(2 * np.fft.irfft(self._levels)[: len(_OVERLAP)])
             self._levels = None
 
-    def _weigh(self, cepstrum: Floats) -> None:
+    def _weigh(self, cepstrum: Doubles) -> None:
         self._mean, self._weight = _MEMORY * self._mean + cepstrum, _MEMORY * self._weight + 1
         delay = _SHORTEST + int(np.argmax(self._mean[_SHORTEST:_LONGEST]))
         if abs(delay - self._delay) > 1:

@@ -28,6 +28,7 @@ def _layer(weights: Floats, first: int, inputs: Floats, count: int, outputs: Flo
 def run_layers(weights: Floats, units: tuple[int, int], inputs: Floats, hidden: Floats) -> None:
     """Leave the outputs at the start of ``hidden``, which is (2, the most ``units`` in a layer)."""
     a, b = hidden[0], hidden[1]
-    first = _layer(weights, np.int64(0), inputs, len(inputs), a, units[0], 0.0)
+    # Numba would compile the layer again for each literal.
+    first = _layer(weights, int(np.int64(0)), inputs, len(inputs), a, units[0], 0.0)
     first = _layer(weights, first, a, units[0], b, units[1], 0.0)
-    _layer(weights, first, b, units[1], a, np.int64(2), -np.inf)
+    _layer(weights, first, b, units[1], a, int(np.int64(2)), -np.inf)

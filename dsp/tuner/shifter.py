@@ -203,7 +203,7 @@ def plan_tick(
         s.table += 1
     while 1.1 * speed < _SPEEDS[s.table]:
         s.table -= 1
-    done = np.int64(0)
+    done = int(np.int64(0))  # not a literal, for which Numba would compile each step twice
     while done < s.tick:
         if s.age >= s.length:
             _start_grain(s, voice, band, now, done, ratio, speed, period, clarity)

@@ -52,4 +52,5 @@ def note_shifts(
             for note, first, end in backed:
                 sums[note] += (end - first) * network.run(padded_note(spectra, first, end)[None])[0].item()
                 frames[note] += end - first
-    return np.divide(sums, frames, out=np.full(len(notes), np.nan), where=frames > 0).clip(-_MOST_SHIFT, _MOST_SHIFT)
+    shifts: Doubles = np.divide(sums, frames, out=np.full(len(notes), np.nan), where=frames > 0)
+    return shifts.clip(-_MOST_SHIFT, _MOST_SHIFT)

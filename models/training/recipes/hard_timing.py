@@ -131,7 +131,7 @@ def _fit(examples: torch.Tensor, steps: int) -> torch.nn.Sequential:
         prices = _WARBLE_LIVE + (_WARBLE_STUDIO - _WARBLE_LIVE) * batch[..., INPUTS - 1]
         worth = _worth(net(batch[..., :INPUTS]), batch[..., INPUTS:], prices, softness=0.1 - 0.075 * step / steps)
         optimiser.zero_grad()
-        (-worth).backward()  # type: ignore[no-untyped-call]
+        (-worth).backward()
         torch.nn.utils.clip_grad_norm_(net.parameters(), 0.3)
         optimiser.step()
         schedule.step()
