@@ -43,6 +43,7 @@ class Stroke:
     notes: int = 0
     timbre: Floats | None = None
     technique: str = ""
+    told_reference: bool = False  # whether its tuning has been heard
 
 
 @dataclass(eq=False)

@@ -180,10 +180,11 @@ class LiveGuitar(LiveTranscriber):
         return []
 
     def _measure(self, played: Played) -> None:
-        """The first note of each steady stroke also tells the reference pitch."""
-        first, body, before = played.stroke.timbre is None, self._recent.body(played.track), self._reference.offset
+        """The first lasting, steady note of each stroke also tells the reference pitch."""
+        body, before = self._recent.body(played.track), self._reference.offset
         self._recent.measure(played, self._a4)
-        if first and len(body) > 0.09 * RATE and played.travel() < 0.75:
+        if not played.stroke.told_reference and len(body) > 0.09 * RATE and played.travel() < 0.75:
+            played.stroke.told_reference = True
             self._reference.hear(body)
         if moved := self._reference.offset - before:  # what was heard on the old grid must not look like a bend
             for track in self._decoder.tracks.values():
