@@ -4,10 +4,11 @@ Antti Vilkman, "Pitch correction of human singing voice using neural networks", 
 Lappeenranta-Lahti University of Technology, 2020.
 """
 
-import librosa
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
+from scipy import fft, sparse
 
 from ...dsp.core.types import Doubles, Floats
 
@@ -20,6 +21,19 @@ BINS_A_SEMITONE = 8
 FRAMES = 150
 _LOWEST_HZ = 125.0
 _BINS_AN_OCTAVE = 12 * BINS_A_SEMITONE
+_QUALITY = 1 / (2 ** (1 / _BINS_AN_OCTAVE) - 1)
+
+
+@lru_cache(1)
+def _folding_filters(frames: int) -> sparse.csr_array:
+    """From the spectrum of ``frames`` hops to each bin's filtered and folded spectrum, end to end."""
+    centres = _LOWEST_HZ * 2 ** (np.arange(BINS) / _BINS_AN_OCTAVE) * frames * HOP / RATE
+    spans = [np.arange(int(centre * (1 - 4 / _QUALITY)), int(centre * (1 + 4 / _QUALITY)) + 1) for centre in centres]
+    near, rows = np.concatenate(spans), np.repeat(np.arange(BINS), [len(span) for span in spans])
+    apart = ((near / centres[rows] - 1) * _QUALITY).astype(np.float32)
+    response = (np.sinc(apart) / 2 + (np.sinc(apart - 1) + np.sinc(apart + 1)) / 4) / HOP
+    shape = BINS * frames, frames * HOP // 2 + 1
+    return sparse.csr_array((response.astype(np.complex64), (rows * frames + near % frames, near)), shape)
 
 
 def constant_q(audio: Floats) -> Floats:
@@ -28,18 +42,10 @@ def constant_q(audio: Floats) -> Floats:
     Each bin's filter is applied to the spectrum of the whole signal, and folding that spectrum takes every HOP-th
     sample of the result.
     """
-    quality = 1 / (2 ** (1 / _BINS_AN_OCTAVE) - 1)
-    frames = fft.next_fast_len(int(len(audio) + RATE * quality / _LOWEST_HZ) // HOP + 1)
-    spectrum = fft.rfft(audio / (audio.std() + 1e-9), frames * HOP)
-    centres = librosa.cqt_frequencies(BINS, fmin=_LOWEST_HZ, bins_per_octave=_BINS_AN_OCTAVE)
-    folded = np.zeros((BINS, frames), np.complex64)
-    for row, hertz in zip(folded, centres, strict=True):
-        centre = hertz * frames * HOP / RATE
-        near = np.arange(int(centre * (1 - 4 / quality)), int(centre * (1 + 4 / quality)) + 1)
-        apart = (near / centre - 1) * quality
-        response = np.sinc(apart) / 2 + (np.sinc(apart - 1) + np.sinc(apart + 1)) / 4
-        np.add.at(row, near % frames, (spectrum[near] * response).astype(np.complex64))
-    return np.asarray(np.abs(fft.ifft(folded)[:, : len(audio) // HOP + 1]) / HOP, dtype=np.float32)
+    frames = fft.next_fast_len(int(len(audio) + RATE * _QUALITY / _LOWEST_HZ) // HOP + 1)
+    spectrum = fft.rfft((audio / (audio.std() + 1e-9)).astype(np.float32), frames * HOP)
+    folded = (_folding_filters(frames) @ spectrum).reshape(BINS, frames)
+    return np.asarray(np.abs(fft.ifft(folded, overwrite_x=True)[:, : len(audio) // HOP + 1]))
 
 
 def frame_spans(times: Doubles) -> NDArray[np.int64]:
