@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.analysis_clock import HOP, RATE
-from ..core.types import Doubles, Floats
+from ..core.types import Floats
 
 _SIZE, _STEP = 32768, 96 * HOP
 _SHORTEST, _LONGEST = RATE // 20, 3 * RATE // 4  # of a delay, in samples
@@ -74,10 +74,10 @@ class EchoFinder:
             levels = np.abs(np.fft.rfft(self._audio[:_SIZE] * _WINDOW))
             self._levels = np.log(levels + np.float32(1e-5 * levels.max())) if levels.max() > 1e-2 else None
         elif self._levels is not None:
-            self._weigh(2 * np.fft.irfft(self._levels)[: len(_OVERLAP)])
+            self._weigh(np.asarray(2 * np.fft.irfft(self._levels)[: len(_OVERLAP)], np.float32))
             self._levels = None
 
-    def _weigh(self, cepstrum: Doubles) -> None:
+    def _weigh(self, cepstrum: Floats) -> None:
         self._mean, self._weight = _MEMORY * self._mean + cepstrum, _MEMORY * self._weight + 1
         delay = _SHORTEST + int(np.argmax(self._mean[_SHORTEST:_LONGEST]))
         if abs(delay - self._delay) > 1:
