@@ -10,6 +10,7 @@ namespace tonewire {
 static constexpr double kStallLimit = 0.25;   // of silence from the server, before playback ends its notes
 static constexpr double kBacklogLimit = 1;    // of audio without a reply, likewise; some hosts work ahead in bursts
 static constexpr double kBouncePatience = 30; // with a silent or missing server
+static constexpr double kLeastPatience = 0.5; // even after an earlier bounce gave up, since a server may be there now
 static constexpr double kLoadingLimit = 300;  // with one that says it is busy, as when it compiles its kernels
 static constexpr double kBatch = 0.01;
 static constexpr unsigned kMaxLosses = 3;     // connections lost without one reply, before a bounce stops waiting
@@ -34,6 +35,7 @@ void Bridge::want(Use use, const Values& values) {
 void Bridge::restart() {
     abandon();
     losses_ = 0;
+    firstWait_ = 0;
     if (now() > waitingSince + 2 * kBouncePatience) waitingSince = 0;  // that was an earlier bounce
 }
 
@@ -94,15 +96,17 @@ void Bridge::bounce(const Piece& piece, const Values& values) {
     }
 }
 
-bool Bridge::awaitLink() const {
+bool Bridge::awaitLink() {
+    bool waited = false;
     while (link_.state() == Link::kSeeking && losses_ < kMaxLosses) {
         if (waitingSince == 0) waitingSince = now();
-        if (now() > waitingSince + kBouncePatience) break;
+        if (firstWait_ == 0) firstWait_ = now();
+        if (now() > std::max(waitingSince + kBouncePatience, firstWait_ + kLeastPatience)) return false;
+        waited = true;
         pauseMs(2);
     }
-    if (!connected()) return false;
-    if (waitingSince != 0) waitingSince = 0;
-    return true;
+    if (waitingSince != 0 && (waited || connected())) waitingSince = 0;
+    return connected();
 }
 
 void Bridge::batch(const Piece& piece, const Values& values) {

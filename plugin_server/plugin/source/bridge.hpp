@@ -50,7 +50,7 @@ private:
     void rest(const Piece& piece, const Values& values);
     void play(const Piece& piece, const Values& values);
     void bounce(const Piece& piece, const Values& values);
-    bool awaitLink() const;
+    bool awaitLink();
     void batch(const Piece& piece, const Values& values);
     void send(const Piece& piece, const Values& values);
     bool collect(bool wait);
@@ -84,6 +84,7 @@ private:
     uint32_t owed_ = 0, owedFrames_ = 0, restedFrames_ = 0, losses_ = 0;
     uint16_t dropouts_ = 0;
     double askedAt_ = 0, heardAt_ = 0;
+    double firstWait_ = 0;  // when this bounce began to wait for a server
 };
 
 }  // namespace tonewire
