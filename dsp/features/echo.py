@@ -46,13 +46,16 @@ def _level(taps: Floats) -> float:
 
 
 def _repeats_everything(audio: Floats, delay: int, level: float) -> bool:
-    """Whether no strong partial is gone a delay later. A drum machine or a sampler repeats only some sounds."""
-    first, later = (
-        np.abs(np.fft.rfft(sliding_window_view(part, _CELL)[:: 2 * _CELL] * _CELL_WINDOW))[:, :128]
-        for part in (audio[:-delay], audio[delay:])
+    """Whether no strong partial is gone a delay later. A drum machine or a sampler repeats only some sounds.
+
+    A partial that may itself be an echo is let off, since a pedal with no feedback repeats only once.
+    """
+    earlier, first, later = (
+        np.abs(np.fft.rfft(sliding_window_view(part, _CELL)[::_CELL] * _CELL_WINDOW))[:, :128]
+        for part in (audio[: -2 * delay], audio[delay:-delay], audio[2 * delay :])
     )
-    strong = first > 0.15 * first.max()
-    return bool(np.mean(later[strong] < 0.25 * level * first[strong]) < 0.1)
+    played = (first > 0.15 * first.max()) & (first > 1.5 * level * earlier)
+    return bool(np.sum(later[played] < 0.25 * level * first[played]) <= 0.1 * played.sum())
 
 
 class EchoFinder:
