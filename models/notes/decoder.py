@@ -15,6 +15,7 @@ ONSET, SOUNDING, BEND, VELOCITY = range(4)
 STRINGS = slice(4, 10)
 ATTACKS = slice(10, 15)
 KEY, PEDAL = 4, 5  # what a piano has in their place: whether a sounding note's key is down, and the pedal
+LATENESS = -1  # the column that ``keep_peaks`` adds: how far into the next frame an onset lies, or back from this one
 ATTACK_NAMES = ("normal", "mute", "hammer-on", "pull-off", "slide")
 
 FUTURE_FRAMES = 32  # an offline network is given this many feature frames past those it answers for
@@ -76,7 +77,11 @@ class Track:
 
     @property
     def velocity(self) -> int:
-        return min(127, max(12, round(127 * float(self.opening[0][VELOCITY]) + self.velocity_offset)))
+        return midi_velocity(float(self.opening[0][VELOCITY]) + self.velocity_offset / 127)
+
+
+def midi_velocity(share: float) -> int:
+    return min(127, max(12, round(127 * share)))
 
 
 def onset_threshold(usual: float, sensitivity: float) -> float:
@@ -85,15 +90,17 @@ def onset_threshold(usual: float, sensitivity: float) -> float:
 
 
 def keep_peaks(frames: Floats) -> Floats:
-    """All frames but the first and last, with each onset left only at its peak."""
-    inner, onsets = frames[1:-1].copy(), frames[:, :, ONSET]
-    inner[:, :, ONSET] *= (onsets[1:-1] > onsets[:-2]) & (onsets[1:-1] >= onsets[2:])
+    """An offline network's frames but the first and last, with each onset left only at its peak, and timed there."""
+    before, here, after = frames[:-2, :, ONSET], frames[1:-1, :, ONSET], frames[2:, :, ONSET]
+    inner = np.dstack([frames[1:-1], (after - before) / (before + here + after + 1e-9)])
+    inner[:, :, ONSET] *= (here > before) & (here >= after)
     return inner
 
 
 class NoteDecoder:
     """``step`` takes one frame and returns the tracks that ended in it, then those that began.
 
+    An offline network's frames come to it through ``keep_peaks``.
     ``threshold`` may be assigned at any time, and ``lowest``, the pitch of the first row, while no track sounds.
     """
 
@@ -134,7 +141,8 @@ class NoteDecoder:
                 if now - old.onset < _SHORTEST_S + 0.005:
                     continue
                 ended.append(self.end(old))
-            begun.append(self._start(row, now, float(onsets[row])))
+            lateness = 0.0 if self._timing is LIVE else float(frame[row, LATENESS]) * self._timing.hop_s
+            begun.append(self._start(row, max(0.0, now + lateness), float(onsets[row])))
         for track in list(self.tracks.values()):
             self._follow(track, frame, now)
             if now - track.offset > _GAP_S - 1e-6:

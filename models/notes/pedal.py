@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ...dsp.core.types import Floats
 from ..events import Sustain
-from .decoder import KEY, PEDAL, NoteDecoder, Track
+from .decoder import KEY, PEDAL, STRINGS, NoteDecoder, Track
 
 _PRESSED, _LIFTED, _RELEASED = 0.6, 0.25, 0.5  # probabilities
 _TOGETHER_S = 0.1  # within which the dampers stop the strings
@@ -26,7 +26,7 @@ class PedalFollower:
         self, frame: Floats, decoder: NoteDecoder, ended: Sequence[Track], begun: Sequence[Track], sample: int
     ) -> list[Sustain]:
         """The events to send before those of the notes that ``ended`` and have ``begun`` in this frame."""
-        if frame.shape[1] != PEDAL + 1:
+        if not PEDAL < frame.shape[1] < STRINGS.stop:
             return []
         now, sounding = decoder.now, [track for track in decoder.tracks.values() if track not in begun]
         restruck = {track.pitch for track in begun}
@@ -37,7 +37,7 @@ class PedalFollower:
         self._released.difference_update(ended)
         if not sounding:
             return self.finish(now, ended, sample)
-        keys, pedals = frame[[track.row for track in sounding], KEY:].T.tolist()
+        keys, pedals = frame[[track.row for track in sounding], KEY : PEDAL + 1].T.tolist()
         levels = [track.level + 1e-3 for track in sounding]
         belief = sum(pedal * level for pedal, level in zip(pedals, levels, strict=True)) / sum(levels)
         # A quick change of pedal is easy to miss, but not the end of most of the notes that it held.

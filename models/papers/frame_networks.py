@@ -10,15 +10,16 @@ from ...dsp.core.analysis_clock import RATE
 from ...dsp.core.types import Floats
 from ...dsp.core.windows import windows
 from ..events import Note
-from ..notes.decoder import OFFLINE, NoteDecoder, keep_peaks
-from ..notes.live import file_threads, note_decoder, weights_file
-from ..notes.transcriber import plain_note
+from ..notes.decoder import OFFLINE, onset_threshold
+from ..notes.live import file_threads, weights_file
 from ..runtime import Network
+from .piano_roll import REACH, roll_notes, tidied
 
 HOP = round(OFFLINE.hop_s * RATE)
 LEAD = round((OFFLINE.lag_s - OFFLINE.hop_s) * RATE)  # silence that puts frames on the decoder's clock
 FRAMES = 384  # analysed at once
 _MARGIN = 24  # of those, at each end, that only give context
+_LEVEL = 0.4  # at which a key sounds, for weights that do not say
 
 Features = Callable[[Floats], Floats]  # audio (samples, channels) to (planes, frames, bins)
 
@@ -39,14 +40,10 @@ class Form:
 def paper_frames(
     form: Form, run: Callable[[Floats], Floats], blocks: Iterable[Floats], sample_rate: int, a4: float = 440.0
 ) -> Iterator[Floats]:
-    features, first = form.features(a4), _MARGIN - form.context // 2 - 1
+    """Stretches of frames, for ``roll_notes``."""
+    features, first = form.features(a4), _MARGIN - form.context // 2 - REACH
     for audio in windows(blocks, sample_rate, FRAMES * HOP, _MARGIN * HOP, LEAD):
-        yield from keep_peaks(run(np.ascontiguousarray(features(audio)[:, first:-first])))
-
-
-def decode(decoder: NoteDecoder, frames: Iterable[Floats]) -> list[Note]:
-    notes = [plain_note(track) for frame in frames for track in decoder.step(frame)[0]]
-    return sorted([*notes, *map(plain_note, decoder.end_all())], key=lambda note: (note.onset, note.pitch))
+        yield tidied(run(np.ascontiguousarray(features(audio)[:, first:-first])))
 
 
 def paper_notes(
@@ -63,4 +60,5 @@ def paper_notes(
     path = weights_file(form.kind, weights)
     network = Network(path, device, kind=form.kind, features=form.features_name, threads=file_threads())
     frames = paper_frames(form, lambda planes: network.run(planes)[0], blocks, sample_rate, a4)
-    return decode(note_decoder(network, sensitivity), frames)
+    limits = network.meta["threshold"], network.meta.get("level", _LEVEL)
+    return roll_notes(frames, network.meta["lowest"], *(onset_threshold(limit, sensitivity) for limit in limits))

@@ -12,8 +12,9 @@ from torch import Tensor, nn
 
 from ....dsp.core.analysis_clock import RATE
 from ....dsp.core.types import Floats
-from ...notes.decoder import OFFLINE, Decoding, NoteDecoder
-from ...papers.frame_networks import FRAMES, HOP, LEAD, Form, decode, paper_frames
+from ...notes.decoder import OFFLINE
+from ...papers.frame_networks import FRAMES, HOP, LEAD, Form, paper_frames
+from ...papers.piano_roll import roll_notes
 from ..data.piano.parts import LOWEST
 from ..data.takes import Take
 from ..export.onnx_file import export
@@ -55,16 +56,14 @@ class PaperTraining:
             return np.asarray(_Activated(net)(torch.from_numpy(planes)))
 
         heard = [(take.notes, list(paper_frames(self.form, run, [take.audio], RATE))) for take in self.validation]
-        return lambda *limits: score(
-            [(notes, decode(NoteDecoder(LOWEST, KEYS, OFFLINE, Decoding(*limits)), frames)) for notes, frames in heard]
-        )
+        return lambda *limits: score([(notes, roll_notes(frames, LOWEST, *limits)) for notes, frames in heard])
 
     def start_from(self, start: Path | None) -> list[str]:
         """Begin the first network from exported weights, if any are named. Returns their credit."""
         return [resume_exported(self.nets[""], start, self.form.kind)] if start else []
 
     def _validate(self) -> dict[str, float]:
-        figures = {name: self._judge(net)(0.3, 0.3) for name, net in self.nets.items()}
+        figures = {name: self._judge(net)(0.4, 0.4) for name, net in self.nets.items()}
         return {
             f"{name} {key}".strip(): each[key] for name, each in figures.items() for key in ("onset_f1", "frame_f1")
         }
@@ -102,7 +101,7 @@ class PaperTraining:
     def export(self, out: Path, training_data: str) -> None:
         for name, net in self.nets.items():
             judge = self._judge(net.eval())
-            figures = {limits: judge(*limits) for limits in product((0.1, 0.15, 0.2, 0.3, 0.4, 0.5), (0.1, 0.2, 0.3))}
+            figures = {limits: judge(*limits) for limits in product((0.3, 0.4, 0.5, 0.6, 0.7), (0.3, 0.4, 0.5))}
             best = max(figures, key=lambda limits: figures[limits]["onset_f1"] + 2 * figures[limits]["frame_f1"])
             print(f"{self.form.kind} {name}: thresholds {best}, {figures[best]}", flush=True)
             export(
@@ -119,5 +118,5 @@ class PaperTraining:
                 lowest=LOWEST,
                 pitches=KEYS,
                 threshold=best[0],
-                sustain=best[1],
+                level=best[1],
             )

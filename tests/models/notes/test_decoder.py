@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tonewire.models.notes.decoder import BEND, LIVE, OFFLINE, ONSET, SOUNDING, Decoding, NoteDecoder
+from tonewire.models.notes.decoder import BEND, LIVE, OFFLINE, ONSET, SOUNDING, Decoding, NoteDecoder, keep_peaks
 
 
 def started(frames, late):
@@ -38,7 +38,16 @@ def released_bend(second_onset):
 
 def from_a_file(frames):
     decoder = NoteDecoder(40, 3, OFFLINE, Decoding(0.4, 0.3))
-    return [track for frame in frames for track in decoder.step(frame)[1]]
+    peaks = keep_peaks(np.pad(frames, ((1, 1), (0, 0), (0, 0))))
+    return [track for frame in peaks for track in decoder.step(frame)[1]]
+
+
+@pytest.mark.parametrize("onset", [0.2, 0.203, 0.21, 0.218])
+def test_an_onset_is_timed_between_frames(onset):
+    frames = np.zeros((40, 3, 4), np.float32)
+    frames[:, 1, ONSET] = 0.9 * np.clip(1.5 - np.abs(OFFLINE.clock(40) - onset) / 0.02, 0, 1)  # as it is trained to
+    (track,) = from_a_file(frames)
+    assert track.onset == pytest.approx(onset, abs=0.001)
 
 
 def test_only_a_sure_attack_interrupts_a_bend():

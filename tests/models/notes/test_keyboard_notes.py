@@ -71,7 +71,7 @@ def test_block_size_does_not_change_live_notes():
 def test_times_hold_across_many_chunks_at_an_awkward_rate(tmp_path):
     rows = [(0.3 + 1.37 * n, 0.8 + 1.37 * n, 55 + n % 12, 90) for n in range(22)]
     notes = pianist.found(transcribed(tmp_path, pianist.play(rows, 22050), 22050, instrument="piano"), rows)
-    np.testing.assert_allclose([note.onset for note in notes], [row[0] for row in rows], atol=0.025)
+    np.testing.assert_allclose([note.onset for note in notes], [row[0] for row in rows], atol=0.012)
 
 
 def test_the_papers_windows_join_without_losing_a_frame():
@@ -83,5 +83,5 @@ def test_the_papers_windows_join_without_losing_a_frame():
     def loudness(planes):
         return np.tile(planes[0, 2:-2].sum(axis=1)[:, None, None], (1, 88, 4))
 
-    frames = np.array(list(paper_frames(wu2018_cepstral.FORM, loudness, np.array_split(audio, 37), RATE)))
+    frames = np.concatenate(list(paper_frames(wu2018_cepstral.FORM, loudness, np.array_split(audio, 37), RATE)))
     np.testing.assert_allclose(frames[:, 0, 0].nonzero()[0] * 0.02 - 0.03, clicks, atol=1e-6)

@@ -2,12 +2,10 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from .....dsp.core.analysis_clock import RATE
 from .....dsp.core.types import Floats
 from ....events import Note
-from ....notes.decoder import OFFLINE, ONSET, Decoding, NoteDecoder, keep_peaks
+from ....notes.decoder import OFFLINE, Decoding, NoteDecoder
 from ....notes.offline import FileListener
 from ..material import Material, Source
 from ..takes import Take, read_audio
@@ -22,18 +20,10 @@ _POSSIBLE, _SURE = 0.12, 0.5  # onsets between the two are doubtful
 
 
 def model_labelled(audio: Floats, listener: FileListener, name: str = "") -> Take:
-    """Onsets are timed by the centre of their peak, since a live network needs finer times than 20 ms."""
-    frames = np.concatenate([frames for _, frames in listener.frames([audio], RATE, 440)])
-    meta = listener.network.meta
+    meta, take = listener.network.meta, Take(audio, [], name, string_weight=0.0)
     decoder = NoteDecoder(meta["lowest"], meta["pitches"], OFFLINE, Decoding(_POSSIBLE, meta["sustain"]))
-    tracks = [
-        track for frame in keep_peaks(np.concatenate([0 * frames[:1], frames])) for track in decoder.step(frame)[1]
-    ]
-    take, clock = Take(audio, [], name, string_weight=0.0), OFFLINE.clock(len(frames))
-    for track in tracks:
-        near = np.abs(clock - track.onset) < 0.05
-        onset = float(np.average(clock[near], weights=frames[near, track.pitch - meta["lowest"], ONSET] ** 2))
-        note = Note(onset, max(track.offset, onset + 0.03), track.pitch, bends=list(track.latest))
+    for track in [track for _, frame in listener.hear([audio], RATE, 440) for track in decoder.step(frame)[1]]:
+        note = Note(track.onset, max(track.offset, track.onset + 0.03), track.pitch, bends=list(track.latest))
         (take.notes if track.strength > _SURE else take.doubtful).append(note)
     return take
 
