@@ -20,7 +20,7 @@ from ....dsp.core.runs import runs
 from ....dsp.core.types import Doubles, Floats, Record
 from ....dsp.tuner.centre_net import CENTRE_NET, predict_centre
 from ....dsp.tuner.hard_net import FURTHEST, HARD_NET, INPUTS, gather_inputs
-from .note_centre import dense_net, listen_to, main, restyled, true_centre, write_weights
+from .note_centre import dense_net, descend, listen_to, main, restyled, true_centre, write_weights
 
 _HIDDEN = (48, 32)
 _FRAME_S = 256 / 48_000
@@ -124,17 +124,13 @@ def _worth(outputs: torch.Tensor, facts: torch.Tensor, prices: torch.Tensor, sof
 def _fit(examples: torch.Tensor, steps: int) -> torch.nn.Sequential:
     net = dense_net(INPUTS, _HIDDEN)
     net.get_parameter("4.bias").data[1] = -0.5
-    optimiser = torch.optim.AdamW(net.parameters(), weight_decay=0.05, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 8e-3, total_steps=steps, pct_start=0.1)
-    for step in range(steps):
+
+    def loss(done: float) -> torch.Tensor:
         batch = examples[torch.arange(_LENGTH)[:, None] + torch.randint(len(examples) - _LENGTH, (_BATCH,))]
         prices = _WARBLE_LIVE + (_WARBLE_STUDIO - _WARBLE_LIVE) * batch[..., INPUTS - 1]
-        worth = _worth(net(batch[..., :INPUTS]), batch[..., INPUTS:], prices, softness=0.1 - 0.075 * step / steps)
-        optimiser.zero_grad()
-        (-worth).backward()
-        torch.nn.utils.clip_grad_norm_(net.parameters(), 0.3)
-        optimiser.step()
-        schedule.step()
+        return -_worth(net(batch[..., :INPUTS]), batch[..., INPUTS:], prices, softness=0.1 - 0.075 * done)
+
+    descend(net, loss, steps, learning_rate=8e-3, weight_decay=0.05, longest_gradient=0.3)
     return net
 
 

@@ -119,22 +119,39 @@ def dense_net(inputs: int, hidden: tuple[int, int]) -> torch.nn.Sequential:
     return torch.nn.Sequential(layers[0], torch.nn.ReLU(), layers[1], torch.nn.ReLU(), layers[2])
 
 
+def descend(
+    net: torch.nn.Module,
+    loss_at: Callable[[float], torch.Tensor],
+    steps: int,
+    *,
+    learning_rate: float,
+    weight_decay: float,
+    longest_gradient: float = np.inf,
+) -> None:
+    """Minimise ``loss_at(share of the steps done)``. Counting steps, not minutes, makes a run repeatable."""
+    optimiser = torch.optim.AdamW(net.parameters(), weight_decay=weight_decay, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, learning_rate, total_steps=steps, pct_start=0.1)
+    for step in range(steps):
+        optimiser.zero_grad()
+        loss_at(step / steps).backward()
+        torch.nn.utils.clip_grad_norm_(net.parameters(), longest_gradient)
+        optimiser.step()
+        schedule.step()
+
+
 def _fit(examples: torch.Tensor, steps: int) -> torch.nn.Sequential:
     """The outputs are the middle and the log scale of a Laplace distribution."""
     net = dense_net(INPUTS, _HIDDEN)
     net.get_parameter("4.bias").data[1] = -2
-    optimiser = torch.optim.AdamW(net.parameters(), weight_decay=0.02, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, total_steps=steps, pct_start=0.1)
-    for _ in range(steps):
+
+    def loss(_: float) -> torch.Tensor:
         batch = examples[torch.randint(len(examples), (_BATCH,))]
         guess, log_doubt = net(batch[:, :-1]).T
         # Without these weights, it would learn little but the steady notes, where it is surest.
-        weights = log_doubt.detach().exp().clamp(0.03, 1).sqrt()
-        loss = (weights * ((guess - batch[:, -1]).abs() * (-log_doubt).exp() + log_doubt)).mean()
-        optimiser.zero_grad()
-        loss.backward()
-        optimiser.step()
-        schedule.step()
+        weights: torch.Tensor = log_doubt.detach().exp().clamp(0.03, 1).sqrt()
+        return torch.mean(weights * ((guess - batch[:, -1]).abs() * (-log_doubt).exp() + log_doubt))
+
+    descend(net, loss, steps, learning_rate=6e-3, weight_decay=0.02)
     return net
 
 

@@ -1,8 +1,9 @@
 """Examples for the backing network: a simulated singer over a rendered band, a sketched one, or none."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soxr
@@ -18,6 +19,8 @@ from .band import DRUMS, SOUNDFONTS, Part, arrange, play
 from .real_notes import RealNotes
 from .singer import STYLES, Take, sing
 from .songs import HELD_OUT_EVERY, Rows, Song, excerpt, save_arrays
+
+Arrays = dict[str, NDArray[Any]]
 
 SECONDS = 60
 _RENDERED_SHARE = 0.35
@@ -36,33 +39,41 @@ class Example:
     meant: NDArray[np.int64]
 
 
-def band_for(song: Song, seconds: int) -> tuple[float, list[Part]]:
+def _band_for(song: Song, seconds: int) -> tuple[float, list[Part]]:
     """Where the song's rendered excerpt starts, and who plays it: always the same for one song."""
     random = np.random.default_rng(song.number)
     start = _some_start(song, seconds, random)
     return start, arrange(song, start, seconds, random)
 
 
-def render_backings(songs: Sequence[Song], work: Path) -> dict[int, tuple[float, Floats]]:
-    """An excerpt of three songs in ten as (start, salience), by song number. Those in ``work`` are not played again."""
-    songs = [song for song in songs if song.held_out or song.number % HELD_OUT_EVERY in (1, 6)]
-    folder = work / "salience"
+def analysed_bands(
+    songs: Sequence[Song], folder: Path, seconds: int, rate: int, analyse: Callable[[Song, float, Floats], Arrays]
+) -> Iterator[Arrays]:
+    """``analyse(song, start, audio)`` of an excerpt of each song's band. Those in ``folder`` are not played again."""
     folder.mkdir(parents=True, exist_ok=True)
     for run, first in enumerate(range(0, len(songs), _SONGS_A_RUN)):
-        missing = [song for song in songs[first : first + _SONGS_A_RUN] if not (folder / f"{song.number}.npz").exists()]
-        if not missing:
-            continue
-        print(f"rendering from song {first + 1} of {len(songs)}", flush=True)
-        starts, bands = zip(*(band_for(song, SECONDS) for song in missing), strict=True)
-        played = play(bands, SECONDS, _RENDER_RATE, SOUNDFONTS[run % 3 // 2])
-        for song, start, audio in zip(missing, starts, played, strict=True):
-            salience = harmony.analyse_harmony(soxr.resample(audio, _RENDER_RATE, harmony.RATE)).salience
-            save_arrays(folder / f"{song.number}.npz", {"start": np.array(start), "salience": salience})
-    backings = {}
-    for song in songs:
-        with np.load(folder / f"{song.number}.npz") as saved:
-            backings[song.number] = float(saved["start"]), saved["salience"]
-    return backings
+        paths = [(song, folder / f"{song.number}.npz") for song in songs[first : first + _SONGS_A_RUN]]
+        if missing := [(song, path) for song, path in paths if not path.exists()]:
+            print(f"rendering from song {first + 1} of {len(songs)}", flush=True)
+            starts, bands = zip(*(_band_for(song, seconds) for song, _ in missing), strict=True)
+            played = play(bands, seconds, rate, SOUNDFONTS[run % 3 // 2])
+            for (song, path), start, audio in zip(missing, starts, played, strict=True):
+                save_arrays(path, analyse(song, start, audio))
+        for _, path in paths:
+            with np.load(path) as saved:
+                yield dict(saved)
+
+
+def render_backings(songs: Sequence[Song], work: Path) -> dict[int, tuple[float, Floats]]:
+    """An excerpt of three songs in ten as (start, salience), by song number."""
+
+    def analyse(_: Song, start: float, audio: Floats) -> Arrays:
+        salience = harmony.analyse_harmony(soxr.resample(audio, _RENDER_RATE, harmony.RATE)).salience
+        return {"start": np.array(start), "salience": salience}
+
+    songs = [song for song in songs if song.held_out or song.number % HELD_OUT_EVERY in (1, 6)]
+    heard = analysed_bands(songs, work / "salience", SECONDS, _RENDER_RATE, analyse)
+    return {song.number: (float(each["start"]), each["salience"]) for song, each in zip(songs, heard, strict=True)}
 
 
 def make_example(

@@ -20,13 +20,11 @@ from .....dsp.tuner.sung_track import steady_track
 from ....papers.vilkman2020_cnn import BINS, BINS_A_SEMITONE, FRAMES, RATE, constant_q, frame_spans, padded_note
 from ...nets.vilkman2020_cnn import stretches
 from ..columns import PITCH, TIMES
-from .band import SOUNDFONTS, play
-from .examples import band_for
+from .examples import Arrays, analysed_bands
 from .singer import MOST_DETUNE
-from .songs import Song, excerpt, save_arrays
+from .songs import Song, excerpt
 
 _SECONDS = 24
-_SONGS_A_RUN = 50
 _SHORTEST = 10  # frames
 
 
@@ -69,18 +67,13 @@ def sung_notes(recordings: Sequence[Floats], songs: Sequence[Song]) -> NoteSpect
 
 def backed_notes(songs: Sequence[Song], work: Path) -> NoteSpectra:
     """The band under each note of the melody, in an excerpt of each song. Those in ``work`` are not played again."""
-    folder = work / "note-spectra"
-    folder.mkdir(parents=True, exist_ok=True)
-    missing = [song for song in songs if not (folder / f"{song.number}.npz").exists()]
-    for run, first in enumerate(range(0, len(missing), _SONGS_A_RUN)):
-        chosen = missing[first : first + _SONGS_A_RUN]
-        starts, bands = zip(*(band_for(song, _SECONDS) for song in chosen), strict=True)
-        played = play(bands, _SECONDS, RATE, SOUNDFONTS[run % 3 // 2])
-        for song, start, audio in zip(chosen, starts, played, strict=True):
-            melody = excerpt(song.melody, start, _SECONDS)
-            notes = NoteSpectra.cut(audio, melody[:, TIMES] + [0, 0.08], melody[:, PITCH])
-            save_arrays(folder / f"{song.number}.npz", vars(notes))
-    return NoteSpectra.joined([NoteSpectra(**np.load(folder / f"{song.number}.npz")) for song in songs])
+
+    def analyse(song: Song, start: float, audio: Floats) -> Arrays:
+        melody = excerpt(song.melody, start, _SECONDS)
+        return vars(NoteSpectra.cut(audio, melody[:, TIMES] + [0, 0.08], melody[:, PITCH]))
+
+    heard = analysed_bands(songs, work / "note-spectra", _SECONDS, RATE, analyse)
+    return NoteSpectra.joined([NoteSpectra(**arrays) for arrays in heard])
 
 
 def _moved(spectra: Floats, semitones: Doubles) -> Floats:
