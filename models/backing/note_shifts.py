@@ -14,7 +14,7 @@ from ..runtime import Network
 
 _WINDOW = 2048  # frames in which the notes that are heard at once begin
 _MARGIN = 48  # frames: half of the CQT's longest filter
-_SILENT = 10 ** (-70 / 20)
+SILENT = 10 ** (-70 / 20)  # a backing below this level is not playing
 _MOST_SHIFT = 1.0
 
 
@@ -46,7 +46,7 @@ def note_shifts(
     for window, sung, played in zip(
         range(max(parts, default=-1) + 1), _windows(voice), _windows(backing), strict=False
     ):
-        backed = [part for part in parts.get(window, ()) if played[part[1] * HOP : part[2] * HOP].std() > _SILENT]
+        backed = [part for part in parts.get(window, ()) if played[part[1] * HOP : part[2] * HOP].std() > SILENT]
         if backed:
             spectra = np.stack([constant_q(sung), constant_q(played)])
             for note, first, end in backed:

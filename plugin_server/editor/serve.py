@@ -10,12 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import TonewireError
-from ...models.backing.chooser import Chooser, NoteChooser
 from ..engine.params import resolve_params
 from ..files.atomic import check_output
 from ..files.audio import AudioReader
 from ..files.audio_formats import FORMATS
-from ..offline.backing.choosers import backed_chooser
+from ..offline.backing.choosers import note_chooser
 from ..offline.backing.notes import NOTE_CONTROLS, Plan, tuning_of
 from ..offline.backing.notes_file import SavedPlan
 from ..offline.backing.plan import apply_controls, backing_a4, choose_notes
@@ -66,15 +65,14 @@ def open_editor(
         if isinstance(found, SavedPlan) and (params or drift):
             warn(f"{file.path.name} keeps its notes: select some and press R to give them the new settings")
         values |= {name: value for name, value in saved.items() if name not in params}
-        chooser: Chooser = NoteChooser(device, weights)
         recording = Recording(reader, values, progress)
         if backing:
             recording.add_backing(backing, start + backing_start, warn)
         take, harmony = recording.take, recording.harmony
         if not len(take.found):
             raise TonewireError(f"no sung notes were found in {source}: check that it is the vocal")
-        if backing and harmony:
-            chooser = backed_chooser(take, reader.blocks(), backing, start + backing_start, device, weights)
+        band = backing if harmony else None
+        chooser = note_chooser(take, reader.blocks(), band, start + backing_start, device, weights)
         heard_a4 = backing_a4(harmony, values["a4"])
         a4 = values["a4"] if "a4" in saved else heard_a4
         if abs(tuning_of(a4) - tuning_of(heard_a4)) > _SAME_TUNING:

@@ -17,19 +17,21 @@ from .take import SungTake
 from .track import mono_at
 
 
-def backed_chooser(
+def note_chooser(
     take: SungTake,
     voice: Iterable[Floats],
-    backing: Path,
+    backing: Path | None,
     start: float,
     device: str,
     weights: Path | None,
     model: str = "default",
 ) -> Chooser:
-    """``voice`` is the take's audio. It begins ``start`` into the backing, which must play during some of it.
+    """``voice`` is the take's audio. It begins ``start`` into the backing, if one plays during some of it.
 
     The default model is informed by the shipped CNN, whatever ``weights`` hold, since it knows how far to trust that.
     """
+    if backing is None:
+        return NoteChooser(device, weights)
     wait = np.zeros(round(max(0.0, -start) * RATE), np.float32)
     with AudioReader(backing, max(0.0, start)) as band:
         played = chain([wait], mono_at(band.blocks(65_536), band.rate, RATE))

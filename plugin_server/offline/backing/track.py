@@ -12,9 +12,9 @@ from ....dsp.core.mono import mono_blocks
 from ....dsp.core.types import Floats
 from ....dsp.features import harmony
 from ....errors import TonewireError
+from ....models.backing.note_shifts import SILENT
 from ...files.audio import AudioReader
 
-_SILENT = 10 ** (-70 / 20)
 _CONTEXT_S = 15.0  # heard before and after the vocal, for the key
 _SHORT_BY_S = 5.0
 _FALLBACK = "tuning to the vocal's own key instead"
@@ -38,7 +38,7 @@ def hear_backing(path: Path, start: float, seconds: float, warn: Callable[[str],
     first = max(start - _CONTEXT_S, 0)
     with AudioReader(path, first, start - first + seconds + _CONTEXT_S) as reader:
         mono = np.concatenate(list(mono_at(reader.blocks(65_536), reader.rate, harmony.RATE)))
-    if np.abs(mono).max(initial=0) < _SILENT:
+    if np.abs(mono).max(initial=0) < SILENT:
         warn(f"{path} is silent: {_FALLBACK}")
         return None
     heard = harmony.analyse_harmony(mono)

@@ -11,14 +11,13 @@ from ....dsp.core.types import Floats
 from ....dsp.tuner.offline import aligned
 from ....dsp.tuner.segment import HOP_SECONDS
 from ....errors import TonewireError
-from ....models.backing.chooser import Chooser, NoteChooser
 from ....models.events import Note
 from ...engine.params import resolve_params
 from ...engine.preset import Effect, Preset, load_preset
 from ...files.atomic import atomic_output, check_output
 from ...files.audio import AudioReader, writer_like
 from ..tune import Progress, reported_blocks
-from .choosers import backed_chooser
+from .choosers import note_chooser
 from .notes import NOTE_CONTROLS, Plan
 from .notes_file import SavedPlan, list_text
 from .phrases import with_context
@@ -82,12 +81,8 @@ def tune_to_backing(
         if isinstance(wanted, SavedPlan):
             plan = wanted.fit(take, values["a4"], warnings.append)
         else:
-            chooser: Chooser
-            if backing and heard:
-                voice = before(reader.blocks())
-                chooser = backed_chooser(take, voice, backing, start + backing_start, device, weights, model)
-            else:
-                chooser = NoteChooser(device, weights)
+            voice, band = before(reader.blocks()), backing if heard else None
+            chooser = note_chooser(take, voice, band, start + backing_start, device, weights, model)
             plan = choose_notes(take, heard, chooser, wanted, values)
             spans = take.found.spans.astype(np.float64) * HOP_SECONDS
             if not plan.notes:
