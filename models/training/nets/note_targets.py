@@ -66,6 +66,12 @@ def targets(take: Take, frames: int, lowest: int, pitches: int, timing: Timing) 
     return out
 
 
+def punish_guesses(live: Floats, factor: float) -> None:
+    """In a live target, multiply the cost of a false onset while some other note is being struck."""
+    begun, weight = live[..., ONSET] > 0, live[..., _WEIGHT + ONSET]
+    weight[begun.any(axis=1, keepdims=True) & ~begun] *= factor
+
+
 def loss(logits: Tensor, target: Tensor) -> Tensor:
     """Summed over pitches and averaged over frames."""
     frames = logits[..., 0, 0].numel()

@@ -31,7 +31,9 @@ def train(
         net = fretted_net("guitar")
         started = [start_from(net, start, "guitar")] if start else []
         source = GuitarData(data, material, fold, teacher=start if start and any(start.glob("*.onnx")) else None)
-        training = PitchTraining(net, source.draw, trials(source), patience=1, caution=0.35, emphasis={ONSET: 2})
+        training = PitchTraining(
+            net, source.draw, trials(source), patience=1, caution=0.35, emphasis={ONSET: 2}, guess_cost=2
+        )
         training.fit(work / "guitar.pt", minutes)
         training.export(out, "guitar", "; ".join([source.credits_for_draw(), *started]))
         return training.scores(source.test) if source.test else {}

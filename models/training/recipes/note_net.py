@@ -39,7 +39,8 @@ class _Playing:
 class PitchTraining:
     """``draw(seconds, random)`` gives takes to learn from; ``groups`` judge.
 
-    ``patience`` and ``caution`` are the live decoder's. ``emphasis`` multiplies the loss on a frame's columns.
+    ``patience`` and ``caution`` are the live decoder's. ``emphasis`` multiplies the loss on a frame's columns,
+    and ``guess_cost`` that on a wrong note sent live during an attack.
     """
 
     def __init__(
@@ -50,9 +51,10 @@ class PitchTraining:
         patience: int = 3,
         caution: float = 0.0,
         emphasis: Mapping[int, float] | None = None,
+        guess_cost: float = 1.0,
     ) -> None:
         self._decodings = {LIVE: Decoding(0.5, 0.3, patience, caution), OFFLINE: Decoding(0.35, 0.3, patience)}
-        self._emphasis = emphasis or {}
+        self._emphasis, self._guess_cost = emphasis or {}, guess_cost
         self.net, self._draw, self._groups = net, draw, groups
         self._random = np.random.default_rng()
         self._half = torch.cpu._is_avx512_bf16_supported()  # twice as fast where the CPU has it
@@ -66,6 +68,7 @@ class PitchTraining:
             features = torch.from_numpy(HarmonicFeatures().process(take.audio[: frames * HOP]))
             live = torch.from_numpy(note_targets.targets(take, frames, net.lowest, net.pitches, LIVE))
             offline = torch.from_numpy(note_targets.targets(take, frames // 2, net.lowest, net.pitches, OFFLINE))
+            note_targets.punish_guesses(live, self._guess_cost)
             for target, column in product((live, offline), self._emphasis):  # values, then the weight of each
                 target[..., target.shape[-1] // 2 + column] *= self._emphasis[column]
             parts = (features.bfloat16() if self._half else features, live, offline, torch.arange(_CHUNKS) > 0)
@@ -110,7 +113,7 @@ class PitchTraining:
         }
 
     def fit(self, checkpoint: Path, minutes: float) -> None:
-        reports = int(np.clip(minutes / 4, min(4, 1 + minutes), 20))
+        reports = int(np.clip(minutes / 4, min(4, 1 + minutes), 10))
         fit(
             self.net,
             self._loss,

@@ -19,11 +19,11 @@ def unit(audio: Floats) -> Floats:
 
 def with_body(audio: Floats, random: Generator) -> Floats:
     """Through a hollow body: a few low modes and many short ones."""
-    times = np.arange(RATE // 8) / RATE
+    times = np.arange(RATE // 4) / RATE
     response = random.normal(size=len(times)) * np.exp(-times / between(random, 0.002, 0.015))
     response *= random.uniform(0.3, 1.3) / np.linalg.norm(response)
-    for hz in (random.uniform(85, 125), random.uniform(170, 260), random.uniform(330, 480)):
-        decay = random.uniform(0.01, 0.04)
+    for lowest, highest, longest_s in ((85, 150, 0.08), (170, 270, 0.05), (300, 480, 0.04)):
+        hz, decay = random.uniform(lowest, highest), between(random, 0.01, longest_s)
         response += np.sin(2 * np.pi * hz * times) * np.exp(-times / decay) * random.uniform(0, 8) / (decay * RATE)
     response[0] += 1
     return np.asarray(signal.oaconvolve(audio, response.astype(np.float32))[: len(audio)], np.float32)

@@ -9,7 +9,7 @@ from .....dsp.core.types import Doubles, Floats
 from ....events import LEGATO, Note
 from ..augment.studio import between
 
-_AGE = np.arange(RATE // 4) / RATE
+_AGE = np.arange(2 * RATE // 5) / RATE
 
 
 def _body(random: Generator, longest_s: float) -> Doubles:
@@ -37,9 +37,9 @@ def _add(sound: Doubles, at_s: float, out: Floats) -> None:
 
 def add_pick_noise(part: list[Note], out: Floats, random: Generator) -> None:
     """Some players' picks scrape each string and thump the body, far more than in a sample library."""
-    if random.random() < 0.45:
+    if random.random() < 0.35:
         return
-    body, hiss = _body(random, 0.04) * between(random, 0.01, 0.3), _hiss(random) * between(random, 0.01, 0.25)
+    body, hiss = _body(random, 0.07) * between(random, 0.015, 0.4), _hiss(random) * between(random, 0.01, 0.25)
     for note in part:
         if note.technique not in LEGATO:
             level = random.uniform(0.2, 1) * 10 ** ((note.velocity - 100) / 70)
@@ -52,9 +52,9 @@ def add_pick_noise(part: list[Note], out: Floats, random: Generator) -> None:
 
 def add_knocks(part: list[Note], out: Floats, random: Generator) -> None:
     """Fingers that land and a pick that touches just before a stroke, and taps and dead strokes at any time."""
-    if not part or random.random() < 0.55:
+    if not part or random.random() < 0.45:
         return
-    body, hiss, onsets = _body(random, 0.07), _hiss(random), np.array([note.onset for note in part])
+    body, hiss, onsets = _body(random, 0.1), _hiss(random), np.array([note.onset for note in part])
     strokes = onsets[np.diff(onsets, prepend=-1) > 0.2]
     before = (strokes - np.exp(random.uniform(np.log(0.015), np.log(0.25), len(strokes))))[
         random.random(len(strokes)) < 0.6

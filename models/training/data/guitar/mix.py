@@ -27,7 +27,7 @@ _GUITARSET_NAME = r"0[0-5]_\w+-\d+-[A-G][b#]?_(comp|solo)"
 _LABEL_LAG_S = 0.006  # GuitarSet marks a note this long after its attack begins, on average
 _BANK_SHARES = {"archtop": 1.5, "strat": 1.5, "steel": 1.5, "cut": 2.5, "modelled": 3.0} | dict.fromkeys(PROGRAMS, 0.35)
 _ACOUSTIC = ("cut", "nylon", "steel", "archtop", "midi-nylon", "midi-steel")
-_CLEAN_STYLES = {"performance": 0.3, "strums": 0.33, "lick": 0.24, "trills": 0.03, "riff": 0.05, "lone": 0.05}
+_CLEAN_STYLES = {"performance": 0.28, "strums": 0.38, "lick": 0.21, "trills": 0.03, "riff": 0.05, "lone": 0.05}
 _AMPED_STYLES = {"performance": 0.14, "strums": 0.1, "lick": 0.28, "trills": 0.05, "riff": 0.38, "lone": 0.05}
 
 
@@ -122,7 +122,10 @@ class GuitarData:
         if kind == "silent":
             return venue.without_notes(seconds, random)
         if kind == "real":
-            return venue.recorded(self._real(seconds, random).lasting(seconds), random, strength=0.6)
+            take = self._real(seconds, random).lasting(seconds)
+            if random.random() < 0.35:  # nearly all of it is one guitar, whose body would be learned by heart
+                take = replace(take, audio=studio.with_body(take.audio, random))
+            return venue.recorded(take, random, strength=0.6)
         take = venue.amped(seconds, random, self._for_amp) if kind == "amped" else self._played(seconds, random)
         return venue.recorded(
             take.sometimes_cut(random).lasting(seconds), random, strength=0.7 if kind == "amped" else 1
@@ -140,14 +143,16 @@ class GuitarData:
 
         Some of its notes may fall off either end.
         """
-        if random.random() < 0.55:
-            take = self._excerpt(seconds, random, random.choice((-2, -1, 0, 0, 0, 1, 2, 3, 4)) + random.normal(0, 0.05))
+        if random.random() < 0.5:
+            take = self._excerpt(seconds, random, random.choice((-2, -1, 0, 0, 0, 0, 1, 2, 3)) + random.normal(0, 0.05))
         else:
-            bank = self._banks.get("cut") if random.random() < 0.6 else None
-            part, steps = self._part("performance", seconds, random), int(random.integers(-3, 6))
-            part = [replace(note, pitch=note.pitch + steps, fret=max(0, note.fret + steps)) for note in part]
+            bank = self._banks.get(_one_of({"cut": 0.5, "archtop": 0.15, "steel": 0.1, "": 0.25}, random))
+            part, steps = self._part("performance", seconds, random), int(random.choice((-2, -1, 0, 0, 0, 1, 2, 3)))
+            steps = max(steps, -min((note.fret for note in part), default=0))
+            part = [replace(note, pitch=note.pitch + steps, fret=note.fret + steps) for note in part]
             take = Take(*Sampler(bank or ModelledBank(random), {}, self._noises, random).play(part, seconds))
-        return replace(take, audio=studio.recorded(take.audio, random, strength=0.5))
+        audio = studio.with_body(take.audio, random) if random.random() < 0.25 else take.audio
+        return replace(take, audio=studio.recorded(audio, random, strength=0.5))
 
     def stringed(self, seconds: float, random: Generator) -> Take:
         """A take whose partials are those of the strings in its labels."""

@@ -55,10 +55,18 @@ def _stroke(struck: Shape, now: float, gap: float, held: float, loudness: float,
     ]
 
 
+def _settle(stroke: list[Note], sharp: float, settling_s: float, random: Generator) -> None:
+    """A string that is struck hard begins up to ``sharp`` semitones high."""
+    ages = np.linspace(0, 1, 12) ** 2
+    for note in stroke:
+        bends = sharp * random.uniform(0.4, 1) * np.exp(-ages / settling_s)
+        note.bends = list(zip((note.onset + ages).tolist(), bends.tolist(), strict=True))
+
+
 def strums(seconds: float, random: Generator, book: list[Shape] | None = None) -> list[Note]:
     """Chords strummed both ways and struck again as they ring, or let ring after one slow stroke, or picked."""
-    way = random.choice(("pattern", "lone", "picked", "choked"), p=(0.38, 0.22, 0.3, 0.1))
-    step = random.uniform(0.9, 2.2) if way == "lone" else np.exp(random.uniform(np.log(0.13), np.log(0.45)))
+    way = random.choice(("pattern", "lone", "picked", "choked"), p=(0.34, 0.33, 0.24, 0.09))
+    step = random.uniform(0.7, 1.7) if way == "lone" else np.exp(random.uniform(np.log(0.13), np.log(0.45)))
     usual_gap = np.exp(random.uniform(np.log(0.002), np.log(0.09 if way == "lone" else min(0.022, step / 9))))
     now, beat, muted, notes = random.uniform(0.05, 0.6), 0, way == "choked" and random.random() < 0.4, list[Note]()
     while now < seconds:
@@ -79,6 +87,8 @@ def strums(seconds: float, random: Generator, book: list[Shape] | None = None) -
         for note in notes[first:]:
             note.offset, note.technique = min(note.offset, lifted), "mute" if muted else "normal"
             note.velocity = max(20, note.velocity - int(random.integers(12, 45)) * (note.string == dull))
+    if random.random() < 0.5:
+        _settle(notes, random.uniform(0, 0.35), random.uniform(0.02, 0.15), random)
     return one_per_string(notes, damping=random.uniform(0, 0.025))
 
 
@@ -90,7 +100,7 @@ def riff(seconds: float, random: Generator) -> list[Note]:
     liking = random.dirichlet((1.5, 1.2, 0.8, 0.2, 0.12, 0.15, 0.12))
     chugs, legato = random.choice((0, 0, 0.3, 0.6)), random.uniform(0.7, 1.1)
     sharp, settling = max(0, random.uniform(-0.2, 0.5)), random.uniform(0.04, 0.25)  # a slack string, struck hard
-    now, notes, ages = random.uniform(0.05, 0.5), list[Note](), np.linspace(0, 1, 12) ** 2
+    now, notes = random.uniform(0.05, 0.5), list[Note]()
     while now < seconds:
         grip, muted = grips[random.choice(len(grips), p=liking)], random.random() < chugs
         string, fret = int(random.choice((6, 5, 4), p=(0.5, 0.42, 0.08))), int(random.integers(0, 11))
@@ -104,8 +114,7 @@ def riff(seconds: float, random: Generator) -> list[Note]:
             stroke = _stroke(shape, now, gap, min(length * legato, length - 0.005), random.normal(92, 6), random)
             for note in stroke:
                 note.technique = "mute" if muted else "normal"
-                bends = sharp * random.uniform(0.4, 1) * np.exp(-ages / settling)
-                note.bends = list(zip((note.onset + ages).tolist(), bends.tolist(), strict=True))
+            _settle(stroke, sharp, settling, random)
             notes += stroke
             now += length
         now += step * (random.random() < 0.2)
