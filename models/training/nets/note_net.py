@@ -17,7 +17,7 @@ _MIX_REACH = 24  # semitones: far enough for a note to explain away its fourth h
 _BAND_BINS = 9
 
 
-class _AcrossPitch(nn.Module):
+class AcrossPitch(nn.Module):
     """Lets pitches see each other through a narrow convolution."""
 
     def __init__(self, width: int, pitches: int, narrow: int = 8) -> None:
@@ -53,13 +53,13 @@ class PitchNet(nn.Module):
         self.broadband = nn.Linear(harmonics.SIZE // _BAND_BINS, 64, bias=False)
         self.register = nn.Parameter(torch.zeros(pitches, 64))
         self.narrow = nn.Linear(64, width)
-        self.before = _AcrossPitch(width, pitches)
+        self.before = AcrossPitch(width, pitches)
         self.forwards = nn.LSTM(width, width)
-        self.after = _AcrossPitch(width, pitches)
+        self.after = AcrossPitch(width, pitches)
         self.live_head = nn.Linear(width, outputs)
         self.join = nn.Linear(2 * width, width)
         self.backwards = nn.LSTM(width, width)
-        self.last = _AcrossPitch(width, pitches)
+        self.last = AcrossPitch(width, pitches)
         self.offline_head = nn.Linear(width, outputs)
         for module in self.modules():
             if isinstance(module, nn.Linear):

@@ -87,9 +87,9 @@ def train_conformer(source: GuitarData, work: Path, out: Path, minutes: float, s
         checkpoint=checkpoint,
         minutes=minutes,
         validate=lambda: _figures(net, source.validation),
-        learning_rate=1.5e-3,
+        learning_rate=2.5e-3,
         weight_decay=0.05,
-        reports=5,
+        reports=8,
         method=Soap,
     )
     export(
