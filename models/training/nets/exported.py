@@ -16,13 +16,17 @@ def exported_tensors(path: Path) -> dict[str, Tensor]:
     return {entry.name.removeprefix("net."): torch.tensor(onnx.numpy_helper.to_array(entry)) for entry in stored}
 
 
-def resume_exported(net: nn.Module, start: Path, kind: str) -> str:
-    """Load ``KIND.onnx`` and return a line that credits it.
-
-    ``start`` is that file, a folder with it, or for the shipped one the first word of its name.
-    """
+def exported_file(start: Path, kind: str) -> Path:
+    """``start`` is ``KIND.onnx``, a folder with it, or for the shipped one the first word of its name."""
     shipped = start == Path(kind.partition("-")[0]) and not (start / f"{kind}.onnx").exists()
     path = start if start.is_file() else (WEIGHTS if shipped else start) / f"{kind}.onnx"
+    Network(path, "cpu", kind=kind)  # refuses anything else
+    return path
+
+
+def resume_exported(net: nn.Module, start: Path, kind: str) -> str:
+    """Load what ``exported_file`` finds, and return a line that credits it."""
+    path = exported_file(start, kind)
     learned, saved = Network(path, "cpu", kind=kind).meta["training_data"], exported_tensors(path)
     own = dict(net.named_parameters())
     fitting = {name for name in own.keys() & saved.keys() if own[name].shape == saved[name].shape}

@@ -1,5 +1,7 @@
 """Made-up MAPS and MAESTRO folders, the sampler, and short real training runs."""
 
+from types import SimpleNamespace
+
 import mido
 import numpy as np
 import pytest
@@ -14,9 +16,11 @@ from tonewire.models.papers.frame_networks import paper_notes
 from tonewire.models.training.data.piano import mix, parts
 from tonewire.models.training.data.piano.performances import Performance
 from tonewire.models.training.data.piano.recordings import Recordings, read_performance
+from tonewire.models.training.nets.exported import exported_tensors
 from tonewire.models.training.nets.note_net import PitchNet
 from tonewire.models.training.nets.note_start import start_from
 from tonewire.models.training.nets.wu2018_cepstral import CepstralCnn
+from tonewire.models.training.recipes import any as any_recipe
 from tonewire.models.training.recipes import piano
 from tonewire.models.training.recipes.frame_nets import PaperTraining
 
@@ -95,6 +99,16 @@ def test_a_guitar_checkpoint_starts_a_keyboard(tmp_path):
     keyboard = PitchNet(21, 88, 4)
     start_from(keyboard, tmp_path / "guitar.pt", "piano")
     assert torch.equal(keyboard.harmonic.weight, guitar.harmonic.weight)
+
+
+def test_the_cepstral_network_goes_on_from_the_planes_that_it_had(maestro, tmp_path, monkeypatch):
+    recordings = Recordings(maestro)
+    source = SimpleNamespace(draw=recordings.draw, validation=recordings.validation(), source="a test")
+    monkeypatch.setattr(any_recipe, "AnyData", lambda *_: source)
+    pair = PaperTraining(wu2018_cepstral.FORM, {"": CepstralCnn((1, 2))}, source.draw, source.validation)
+    pair.export(tmp_path / "old", "earlier takes")
+    any_recipe.train(work=tmp_path, out=tmp_path, minutes=1e-4, model="paper", start=tmp_path / "old")
+    assert exported_tensors(tmp_path / "any-paper.onnx")["local.0.weight"].shape[1] == 2
 
 
 def test_trained_weights_run(maestro, tmp_path, monkeypatch):
