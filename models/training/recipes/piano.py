@@ -7,7 +7,7 @@ from pathlib import Path
 from numpy.random import Generator
 
 from ....dsp.core.mono import to_mono
-from ...notes.decoder import PEDAL, VELOCITY
+from ...notes.decoder import ONSET, PEDAL, VELOCITY
 from ...papers.wang2024_transformer import FORM
 from ..data.piano.mix import PianoData
 from ..data.piano.parts import HIGHEST, LOWEST
@@ -33,7 +33,7 @@ def train_keyboard(
 ) -> None:
     net = PitchNet(LOWEST, HIGHEST - LOWEST + 1, (PEDAL if instrument == "piano" else VELOCITY) + 1)
     started = [start_from(net, start, instrument)] if start else []
-    training = PitchTraining(net, draw, {"onset_f1": validation}, emphasis={VELOCITY: _VELOCITY_WEIGHT})
+    training = PitchTraining(net, draw, {"onset_f1": validation}, emphasis={ONSET: 1.5, VELOCITY: _VELOCITY_WEIGHT})
     training.fit(work / f"{instrument}.pt", minutes)
     training.export(out, instrument, "; ".join([source, *started]))
 

@@ -9,7 +9,7 @@ from .....dsp.core.types import Floats
 from ..augment import studio
 from ..augment.rooms import Rooms, in_random_room
 from ..backing import songs as backing_songs
-from ..columns import ONSET, TIMES
+from ..columns import ONSET, TIMES, VELOCITY
 from ..material import Material
 from ..takes import Take
 from . import banks as piano_banks
@@ -75,7 +75,7 @@ class PianoData:
         chance, pedal = random.random(), None
         if songs and chance < 0.15:
             keys = parts.arranged(songs[random.integers(len(songs))], seconds, random)
-        elif humans and chance > 0.68:
+        elif humans and chance > 0.6:
             keys, pedal = replayed(humans[random.integers(len(humans))], seconds, random)
         else:
             keys, changes = parts.improvised(seconds, random)
@@ -83,6 +83,8 @@ class PianoData:
         if random.random() < 0.1:  # the piece ends, or is only a few lone notes
             ends = random.random() < 0.6
             keys = keys[keys[:, ONSET] < random.uniform(-1, seconds)] if ends else keys[:: random.integers(5, 20)]
+        uneven = random.choice((0, 0.05, 0.15))  # the share of keys that barely sound, as inner voices often do
+        keys[:, VELOCITY] *= np.where(random.random(len(keys)) < uneven, random.uniform(0.5, 0.8, len(keys)), 1)
         rest = random.uniform(0.1, 1.5) if random.random() < 0.25 else 0.02
         keys[:, TIMES] += rest
         return Performance(parts.playable(keys, seconds), None if pedal is None else pedal + rest)
