@@ -19,6 +19,8 @@ from ..scoring import matches, score
 Groups = Mapping[str, Sequence[Take]]
 
 _STRAY_COST = 0.001  # of onset F1, for each note a minute where nobody plays
+_DELAY_COST = 3.0  # and live, for each second of mean delay
+_CLASH_COST = 1.0  # and if every note were out of the harmony, which on a synth is far worse than a doubled one
 
 
 def _frames(net: PitchNet, take: Take) -> dict[Timing, Floats]:
@@ -28,6 +30,15 @@ def _frames(net: PitchNet, take: Take) -> dict[Timing, Floats]:
         live = note_targets.activate(net.live_head(heard)[:, 0]).numpy()
         offline = note_targets.activate(net.backward_pass(heard)[: -FUTURE_FRAMES // 2, 0]).numpy()
     return {LIVE: live, OFFLINE: keep_peaks(np.concatenate([0 * offline[:1], offline]))}
+
+
+def _clashes(truth: Sequence[Note], found: Sequence[Note]) -> list[bool]:
+    """For each note found, whether no note of that name is being played."""
+    onsets, offsets, pitches = np.array([(note.onset, note.offset, note.pitch) for note in truth]).T
+    return [
+        not np.any((onsets - 0.1 < note.onset) & (note.onset < offsets + 0.1) & ((pitches - note.pitch) % 12 == 0))
+        for note in found
+    ]
 
 
 class Trials:
@@ -44,21 +55,24 @@ class Trials:
 
     def _decode(self, frames: Floats, timing: Timing, decoding: Decoding) -> list[Note]:
         decoder = NoteDecoder(self._lowest, self._pitches, timing, decoding)
-        tracks = [track for frame in frames for track in decoder.step(frame)[1]]
-        strings = [int(np.argmax(np.append(0, np.sum(track.opening, axis=0)[STRINGS]))) for track in tracks]
-        return [Note(t.onset, t.offset + 1e-3, t.pitch, string=s) for t, s in zip(tracks, strings, strict=True)]
+        notes, sent = [], [(track, decoder.now) for frame in frames for track in decoder.step(frame)[1]]
+        for track, now in sent:
+            string = int(np.argmax(np.append(0, np.sum(track.opening, axis=0)[STRINGS])))
+            notes.append(Note(track.onset, track.offset + 1e-3, track.pitch, string=string, emitted=now + timing.lag_s))
+        return notes
 
     def onsets(self, timing: Timing, decoding: Decoding) -> dict[str, float]:
         """Each group's onset F1, false notes a minute in takes without any, and ``merit``, which sums these up."""
         groups: dict[str, list[tuple[float, float]]] = {}
-        stray, silent_s, delays = 0, 0.0, []
+        stray, silent_s, delays, clashes = 0, 0.0, [], []
         for name, take, notes in self.found(timing, decoding):
             seconds, pairs = len(take.audio) / RATE, matches(take.notes, notes)
             if take.notes:
                 groups.setdefault(name, []).append((2 * len(pairs) / (len(take.notes) + len(notes)), seconds))
             else:
                 stray, silent_s = stray + len(notes), silent_s + seconds
-            delays += [notes[found].onset + timing.lag_s - take.notes[true].onset for true, found in pairs]
+            delays += [(notes[found].emitted or 0) - take.notes[true].onset for true, found in pairs]
+            clashes += _clashes(take.notes, notes) if take.notes else []
 
         def mean(rows: list[tuple[float, float]]) -> float:
             return sum(f1 * seconds for f1, seconds in rows) / max(sum(seconds for _, seconds in rows), 1e-9)
@@ -66,10 +80,12 @@ class Trials:
         figures = {name: mean(rows) for name, rows in groups.items()}
         if silent_s:
             figures["stray_per_min"] = 60 * stray / silent_s
+        merit = mean([row for rows in groups.values() for row in rows]) - _STRAY_COST * figures.get("stray_per_min", 0)
         if timing is LIVE and delays:
-            figures["delay_ms"] = 1000 * float(np.median(delays))
-        overall = mean([row for rows in groups.values() for row in rows])
-        return figures | {"merit": overall - _STRAY_COST * figures.get("stray_per_min", 0)}
+            figures["delay_ms"], figures["delay_p95_ms"] = (1000 * np.percentile(delays, (50, 95))).tolist()
+            figures["clashing"] = float(np.mean(clashes))
+            merit -= _DELAY_COST * float(np.mean(delays)) + _CLASH_COST * figures["clashing"]
+        return figures | {"merit": merit}
 
     def scores(self, timing: Timing, decoding: Decoding) -> dict[str, float]:
         """``scoring.score`` over the takes that have notes."""
@@ -77,11 +93,16 @@ class Trials:
 
     def best_decoding(self, timing: Timing, usual: Decoding) -> Decoding:
         """Neighbouring thresholds vote too, since a few takes make a rough curve."""
+
+        def merit(decoding: Decoding) -> float:
+            return round(self.onsets(timing, decoding)["merit"], 3)
+
         grid = [replace(usual, threshold=round(0.05 * step, 2)) for step in range(3, 17)]
-        merits = np.pad([self.onsets(timing, decoding)["merit"] for decoding in grid], 2, "edge")
+        merits = np.pad([merit(decoding) for decoding in grid], 2, "edge")
         best = grid[int(np.convolve(merits, np.hanning(7)[1:-1], "valid").argmax())]
         if timing is LIVE:  # the earliest in the list wins a tie
-            choices = [replace(best, late=late) for late in (1.0, 0.9, 0.8, 0.7)]
-            best = max(choices, key=lambda decoding: round(self.onsets(timing, decoding)["merit"], 3))
+            cautions = [replace(best, caution=best.caution * share) for share in (1.0, 0.5, 1.4)]
+            best = max(dict.fromkeys(cautions), key=merit)
+            best = max((replace(best, late=late) for late in (1.0, 0.9, 0.8, 0.7)), key=merit)
         choices = [replace(best, sustain=sustain) for sustain in (0.2, 0.3, 0.4, 0.5)]
         return max(choices, key=lambda decoding: self.scores(timing, decoding)["frame_f1"])
