@@ -29,6 +29,7 @@ FRAMES = 256  # in the window that attention spans
 CLASSES = 21  # a silent string, then frets 0 to 19
 
 _MARGIN = 24  # frames at each end of a window that only give context
+_CLASS_WEIGHTS = np.array([0.3] + [1.0] * (CLASSES - 1))  # or a pitch in doubt between strings loses to silence
 _cqt = ConstantQ(RATE, HOP, 30.868, 192, 24)
 
 
@@ -87,7 +88,8 @@ def transcribe(
     for start, window in _windows(blocks(), rate):
         first, last = np.searchsorted(middles, (start + _MARGIN * HOP_S, start + (FRAMES - _MARGIN) * HOP_S))
         if last > first:
-            tatums[first:last] = run(window, quantiser(edges[first : last + 1] - start, FRAMES))[1].argmax(-1)
+            odds = run(window, quantiser(edges[first : last + 1] - start, FRAMES))[1]
+            tatums[first:last] = (odds * _CLASS_WEIGHTS).argmax(-1)
     return notes_of(tatums, edges)
 
 
