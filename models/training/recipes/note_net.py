@@ -68,7 +68,7 @@ class PitchTraining:
             features = torch.from_numpy(HarmonicFeatures().process(take.audio[: frames * HOP]))
             live = torch.from_numpy(note_targets.targets(take, frames, net.lowest, net.pitches, LIVE))
             offline = torch.from_numpy(note_targets.targets(take, frames // 2, net.lowest, net.pitches, OFFLINE))
-            note_targets.punish_guesses(live, self._guess_cost)
+            note_targets.punish_guesses(live.numpy(), self._guess_cost)
             for target, column in product((live, offline), self._emphasis):  # values, then the weight of each
                 target[..., target.shape[-1] // 2 + column] *= self._emphasis[column]
             parts = (features.bfloat16() if self._half else features, live, offline, torch.arange(_CHUNKS) > 0)
