@@ -1,5 +1,6 @@
 """An endless supply of rendered piano, mixed with the user's recordings, and the takes to judge it by."""
 
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -59,11 +60,15 @@ class PianoData:
         if self._recordings:
             self.source += f"; {len(self._recordings.pairs)} of the user's recordings"
 
-    def validation(self, channels: int = 1, count: int = 20) -> list[Take]:
-        """A piano and songs that training never hears, or the user's held-out recordings."""
+    def validation(self, channels: int = 1, count: int = 30) -> list[Take]:
+        """The user's held-out recordings, or else songs and rooms that training never hears, half on a new piano.
+
+        That piano is a small soundfont. Alone, it would choose thresholds too low for the noises of a real one.
+        """
         if self._recordings:
             return self._recordings.validation(channels)
-        return [self.render(8.0, np.random.default_rng(seed), channels, self._unheard) for seed in range(count)]
+        banks = cycle(bank for heard in self._recorded or [self._unheard] for bank in (self._unheard, heard))
+        return [self.render(8.0, np.random.default_rng(seed), channels, next(banks)) for seed in range(count)]
 
     def draw(self, seconds: float, random: Generator, channels: int = 1) -> Take:
         if self._recordings and random.random() < _RECORDED_SHARE:
