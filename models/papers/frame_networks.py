@@ -60,5 +60,6 @@ def paper_notes(
     path = weights_file(form.kind, weights)
     network = Network(path, device, kind=form.kind, features=form.features_name, threads=file_threads())
     frames = paper_frames(form, lambda planes: network.run(planes)[0], blocks, sample_rate, a4)
-    limits = network.meta["threshold"], network.meta.get("level", _LEVEL)
-    return roll_notes(frames, network.meta["lowest"], *(onset_threshold(limit, sensitivity) for limit in limits))
+    meta = network.meta
+    threshold, level = (onset_threshold(usual, sensitivity) for usual in (meta["threshold"], meta.get("level", _LEVEL)))
+    return roll_notes(frames, meta["lowest"], threshold, level, meta.get("unstruck", False))

@@ -22,18 +22,21 @@ def tidied(frames: Floats) -> Floats:
     return frames[REACH - 1 : 1 - REACH]
 
 
-def _run_notes(pitch: int, starts: list[tuple[float, float]], end: int) -> Iterator[Note]:
+def _run_notes(pitch: int, starts: list[tuple[float, float]], end: int, unstruck: bool) -> Iterator[Note]:
     """``starts`` has the frame and velocity at which a key began to sound, then those of each onset until ``end``."""
     (first, _), *struck = starts
-    entered = (struck[0][0] if struck else end) - first >= _SHORTEST_FRAMES
+    entered = unstruck and (struck[0][0] if struck else end) - first >= _SHORTEST_FRAMES
     for (frame, velocity), (until, _) in pairwise([*(starts if entered else struck), (end - 0.5, 0)]):
         onset, offset = ((at + 1) * OFFLINE.hop_s - OFFLINE.lag_s for at in (frame, until))
         if offset > 0:
             yield Note(max(0.0, onset), offset, pitch, midi_velocity(velocity))
 
 
-def roll_notes(stretches: Iterable[Floats], lowest: int, threshold: float, level: float) -> list[Note]:
-    """From ``tidied`` frames. A key sounds where it is over ``level``, and is struck by an onset over ``threshold``."""
+def roll_notes(stretches: Iterable[Floats], lowest: int, threshold: float, level: float, unstruck: bool) -> list[Note]:
+    """From ``tidied`` frames. A key sounds where it is over ``level``, and is struck by an onset over ``threshold``.
+
+    With ``unstruck``, a key that sounds for long enough is a note even if it has no onset.
+    """
     notes, sounding, struck_at = list[Note](), dict[int, list[tuple[float, float]]](), dict[int, int]()
     now = 0
     for now, frame in enumerate(chain.from_iterable(stretches)):
@@ -47,7 +50,7 @@ def roll_notes(stretches: Iterable[Floats], lowest: int, threshold: float, level
                 struck_at[row] = now
         for row in sounding.keys() - rows:
             if now >= struck_at.get(row, -_STRUCK_FRAMES) + _STRUCK_FRAMES:
-                notes += _run_notes(lowest + row, sounding.pop(row), now)
+                notes += _run_notes(lowest + row, sounding.pop(row), now, unstruck)
     for row, starts in sounding.items():
-        notes += _run_notes(lowest + row, starts, now + 2)
+        notes += _run_notes(lowest + row, starts, now + 2, unstruck)
     return sorted(notes, key=lambda note: (note.onset, note.pitch))

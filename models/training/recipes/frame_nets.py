@@ -50,7 +50,7 @@ class PaperTraining:
     draw: Callable[[float, np.random.Generator], Take]
     validation: Sequence[Take]
 
-    def _judge(self, net: nn.Module) -> Callable[[float, float], dict[str, float]]:
+    def _judge(self, net: nn.Module) -> Callable[[float, float, bool], dict[str, float]]:
         @torch.no_grad()
         def run(planes: Floats) -> Floats:
             return np.asarray(_Activated(net)(torch.from_numpy(planes)))
@@ -63,7 +63,7 @@ class PaperTraining:
         return [resume_exported(self.nets[""], start, self.form.kind)] if start else []
 
     def _validate(self) -> dict[str, float]:
-        figures = {name: self._judge(net)(0.4, 0.4) for name, net in self.nets.items()}
+        figures = {name: self._judge(net)(0.4, 0.3, False) for name, net in self.nets.items()}
         return {
             f"{name} {key}".strip(): each[key] for name, each in figures.items() for key in ("onset_f1", "frame_f1")
         }
@@ -101,7 +101,8 @@ class PaperTraining:
     def export(self, out: Path, training_data: str) -> None:
         for name, net in self.nets.items():
             judge = self._judge(net.eval())
-            figures = {limits: judge(*limits) for limits in product((0.3, 0.4, 0.5, 0.6, 0.7), (0.3, 0.4, 0.5))}
+            choices = product((0.2, 0.3, 0.4, 0.5, 0.6), (0.3, 0.4, 0.5), (False, True))
+            figures = {limits: judge(*limits) for limits in choices}
             best = max(figures, key=lambda limits: figures[limits]["onset_f1"] + 2 * figures[limits]["frame_f1"])
             print(f"{self.form.kind} {name}: thresholds {best}, {figures[best]}", flush=True)
             export(
@@ -119,4 +120,5 @@ class PaperTraining:
                 pitches=KEYS,
                 threshold=best[0],
                 level=best[1],
+                unstruck=best[2],
             )

@@ -11,10 +11,10 @@ from tonewire.models.papers.piano_roll import REACH, roll_notes, tidied
 CLOCK = OFFLINE.clock(100)
 
 
-def decoded(frames, cuts=()):
+def decoded(frames, cuts=(), unstruck=True):
     padded = np.pad(frames, ((REACH, REACH), (0, 0), (0, 0)))
     stretches = [tidied(padded[first : end + 2 * REACH]) for first, end in pairwise([0, *cuts, len(frames)])]
-    return roll_notes(stretches, 60, 0.4, 0.5)
+    return roll_notes(stretches, 60, 0.4, 0.5, unstruck)
 
 
 def roll(sounding=(), onsets=()):
@@ -26,6 +26,11 @@ def roll(sounding=(), onsets=()):
 def test_a_key_that_sounds_is_a_note_without_any_onset():
     (note,) = decoded(roll(range(20, 50)))
     assert (note.pitch, note.onset, note.offset) == (60, pytest.approx(CLOCK[20]), pytest.approx(CLOCK[50] - 0.01))
+
+
+def test_weights_may_ask_for_an_onset_for_every_note():
+    notes = decoded(roll(range(20, 80), [60]), unstruck=False)
+    assert [note.onset for note in notes] == pytest.approx(CLOCK[[60]])
 
 
 def test_onsets_part_a_repeated_note_and_flicker_does_not():
