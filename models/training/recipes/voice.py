@@ -13,20 +13,15 @@ from ....errors import TonewireError
 from ...events import Note
 from ...voice.features import FEATURES, NAME
 from ...voice.offline import KIND, decode, frame_odds
-from ..data.augment.rooms import Rooms
-from ..data.material import Material
-from ..data.takes import Take
 from ..data.voice.amateurs import read_amateurs
-from ..data.voice.singing import PJS_CREDIT, Singing, example, heard, heard_elsewhere, read_pjs
+from ..data.voice.singing import PJS_CREDIT, example, heard, read_pjs
 from ..export.onnx_file import export
 from ..loop import fit
 from ..nets.voice_net import VoiceNet
 from ..scoring import score
-from ..soap import Soap
 
 _FRAMES, _BATCH, _POOL, _FRESH = 400, 8, 400, 3  # of a batch, so many examples are new and the rest used again
 _HELD_OUT_EVERY = 5
-_ROOMS = 3  # that each take is heard in
 
 
 def _unpitched(notes: list[Note]) -> list[Note]:
@@ -36,20 +31,13 @@ def _unpitched(notes: list[Note]) -> list[Note]:
 def train(*, data: Path, work: Path, out: Path, minutes: float, material: Path | None = None) -> None:
     """``data`` has a folder ``amateurs`` of singing, with a CSV of notes beside each take. Every fifth is held out."""
     labelled, credit = read_amateurs(data)
-    if len(labelled) < 2:
+    takes = [heard(take) for take in labelled]
+    if len(takes) < 2:
         raise TonewireError(f"too few labelled takes in {data}: put audio with a CSV beside each in {data}/amateurs")
-    sources, random = Material(material), np.random.default_rng()
-    rooms = Rooms(sources)
-
-    def versions(recordings: list[Take], *, slurs_known: bool) -> list[Singing]:
-        others = [heard_elsewhere(take, rooms, random, slurs_known=slurs_known) for take in recordings * _ROOMS]
-        return others + [heard(take, slurs_known=slurs_known) for take in recordings] * _ROOMS
-
-    held_out = [heard(take) for take in labelled[::_HELD_OUT_EVERY]]
-    takes = versions([take for number, take in enumerate(labelled) if number % _HELD_OUT_EVERY], slurs_known=True)
-    syllables = versions(read_pjs(material) if material else [], slurs_known=False)
-    credit = "; ".join([credit, *[PJS_CREDIT] * bool(syllables), *sources.credits])
-    lengths = np.array([len(take.tracks.pitch) for take in takes])
+    held_out, syllables = takes[::_HELD_OUT_EVERY], read_pjs(material) if material else []
+    takes = [take for number, take in enumerate(takes) if number % _HELD_OUT_EVERY]
+    credit += f"; {PJS_CREDIT}" * bool(syllables)
+    lengths, random = np.array([len(take.tracks.pitch) for take in takes]), np.random.default_rng()
     network, pool = VoiceNet(), list[tuple[Floats, Floats, Floats]]()
     odds = torch.nn.Sequential(network, torch.nn.Sigmoid())
 
@@ -81,7 +69,6 @@ def train(*, data: Path, work: Path, out: Path, minutes: float, material: Path |
         validate=measure,
         reports=5,
         weight_decay=0.1,
-        method=Soap,
     )
     grid = np.arange(0.1, 0.6, 0.05).round(2)  # neighbouring thresholds vote too, since a few takes make a rough curve
     smooth = np.convolve([measure(at)["onset_f1_at_any_pitch"] for at in grid], np.hanning(7), "same")

@@ -1,6 +1,5 @@
 """Labelled singing for the voice network, heard through endless other rooms, microphones and throats."""
 
-from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -14,8 +13,6 @@ from .....dsp.core.types import Doubles, Floats
 from .....dsp.features.mel import BANDS
 from ....events import Note
 from ....voice.features import VoiceTracks, frame_features, voice_tracks
-from ..augment import studio
-from ..augment.rooms import Rooms
 from ..takes import Take, read_audio
 
 PJS_CREDIT = "PJS (Koguchi and Takamichi, CC BY-SA 4.0), with UtaUtaUtau's phoneme labels (CC BY-SA 4.0)"
@@ -33,14 +30,7 @@ def heard(take: Take, *, slurs_known: bool = True) -> Singing:
     return Singing(voice_tracks([take.audio], RATE), take.notes, slurs_known)
 
 
-def heard_elsewhere(take: Take, rooms: Rooms, random: Generator, *, slurs_known: bool = True) -> Singing:
-    """In another key and room. Its tails mislead the pitch tracker, as no change made on the spectrum does."""
-    take = take.excerpt(0, len(take.audio) / RATE * 1.3, random.uniform(-4, 3))
-    audio = studio.recorded(rooms.heard_in(take.audio, random), random, reverb=0)
-    return heard(replace(take, audio=audio), slurs_known=slurs_known)
-
-
-def read_pjs(material: Path) -> list[Take]:
+def read_pjs(material: Path) -> list[Singing]:
     """Each vowel begins a note, which lasts until the next, or a pause. The notes have no pitch."""
     songs = []
     for path in sorted(material.glob("TEST/PJS/*/wav/*.wav")):
@@ -50,7 +40,7 @@ def read_pjs(material: Path) -> list[Take]:
             notes = [Note(int(start) / 1e7, int(end) / 1e7, 0) for start, end, sound in rows if sound in _VOWELS]
             for note, following in pairwise(notes):
                 note.offset = following.onset if following.onset - note.offset < 0.15 else note.offset
-            songs.append(Take(read_audio(path), notes))
+            songs.append(heard(Take(read_audio(path), notes), slurs_known=False))
     return songs
 
 
