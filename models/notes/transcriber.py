@@ -40,7 +40,7 @@ class LiveTranscriber:
         self._listener.reset()
         self._decoder: NoteDecoder = note_decoder(self._network, self.sensitivity)
         self._events: list[Event] = []
-        self._loudness, self._pedal = LoudnessMeter(), PedalFollower()
+        self._loudness, self._pedal = LoudnessMeter(live=True), PedalFollower()
 
     def process(self, mono: Floats) -> list[Event]:
         for audio, frame in self._listener.hear(mono):
