@@ -14,6 +14,7 @@ from .classifiers import Clues, GuitarJudge, clues_of
 from .cues import LEGATO_GAP_S, NoteHistory, Played
 from .fingering import let_go
 from .fretboard import Fretboard
+from .hum import without_opening_hum
 from .sweeps import Sweep, SweepGatherer
 from .tuning import is_difference_tone
 
@@ -77,6 +78,7 @@ def hear_performance(
     heard: Iterable[tuple[Floats, Floats]], decoder: NoteDecoder, a4: float, judge: GuitarJudge, *, chords: bool
 ) -> Performance:
     found, verdicts = Performance(), defaultdict[int, list[bool]](list)
+    heard = without_opening_hum(heard, decoder.lowest)
     for played in measured_notes(heard, decoder, a4, sweeps=found.sweeps if chords else None):
         played.technique = judge.name_technique(played)
         if played.technique == "bend":
