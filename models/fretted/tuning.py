@@ -151,19 +151,22 @@ class LowNotes:
     def __init__(self) -> None:
         self._sounding: dict[int, NoteOn] = {}
         self._lowest, self._notes_left = 0, 0
+        self._first_onset = math.inf
+        self._doubt = 0  # semitones: the first stroke is named before a flat guitar's reference pitch is known
 
     def hear(self, event: Event) -> None:
         if isinstance(event, NoteOn):
             self._notes_left -= 1
+            self._first_onset = min(self._first_onset, event.onset)
             if not event.string:
                 self._sounding[event.note_id] = event
         elif isinstance(event, NoteOff) and (note := self._sounding.pop(event.note_id, None)):
             long_enough = event.offset - note.onset > _HINT_S
             if long_enough:
                 self._lowest = min(self._lowest, note.pitch) if self._notes_left > 0 else note.pitch
-                self._notes_left = _HINT_NOTES
+                self._notes_left, self._doubt = _HINT_NOTES, int(note.onset < self._first_onset + _HINT_S)
 
     def hint(self, fretboard: Fretboard) -> str:
         """Empty unless there has lately been a note that this fretboard does not reach."""
-        due = self._notes_left > 0 and self._lowest < fretboard.lowest
+        due = self._notes_left > 0 and self._lowest + self._doubt < fretboard.lowest
         return low_note_hint(self._lowest, fretboard) if due else ""
