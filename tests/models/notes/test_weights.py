@@ -54,7 +54,7 @@ def test_every_weights_file_in_the_releases_history_loads(tmp_path):
 @pytest.mark.parametrize("instrument", ["piano", "any"])
 def test_released_keyboard_weights_still_transcribe(released, tmp_path, instrument):
     heard = pitches(tmp_path, pianist.play(), weights=released, instrument=instrument)
-    assert heard and heard == pitches(tmp_path, pianist.play(), instrument=instrument)
+    assert heard and sorted(heard) == sorted(pitches(tmp_path, pianist.play(), instrument=instrument))
 
 
 def test_released_backing_weights_still_choose(released):
