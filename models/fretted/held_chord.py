@@ -11,7 +11,7 @@ from .sweeps import PITCHES
 
 _HELD_S = 1.5  # how long the shape is expected again
 _OTHER_STRING = 2.0  # the cost of playing one of its notes elsewhere
-_OVERTONE_ODDS, _RESTRUCK_ODDS = 0.15, 3.0  # factors on the odds of an onset
+_OVERTONE_ODDS, _RESTRUCK_ODDS = 0.15, 6.0  # factors on the odds of an onset
 _STRUM_S = 0.08
 _QUIET = 0.05
 
@@ -32,14 +32,14 @@ class HeldChord:
         return row
 
     def sway(self, frame: Floats, decoder: NoteDecoder) -> Floats:
-        """A frame in which its overtones need more certainty, and once two strings are struck, the rest need less."""
+        """A frame in which its overtones need more certainty, and once one string is struck, the rest need less."""
         now, onsets = decoder.now, frame[:, ONSET]
         if not self._steady or now > self._onset + _HELD_S or onsets.max() < _QUIET:
             return frame
         expected = self._expected[decoder.lowest :][: len(frame)]
         odds = np.where(expected < 0, _OVERTONE_ODDS, 1)
         fresh = [row for row, track in decoder.tracks.items() if now - track.onset < _STRUM_S]
-        if len(fresh) > 1 and expected[fresh].min() > 0:
+        if fresh and expected[fresh].min() > 0:
             odds[expected > 0] = _RESTRUCK_ODDS
             odds[fresh] = 1
         frame = frame.copy()
